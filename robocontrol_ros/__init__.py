@@ -1,0 +1,83 @@
+"""Torque control of any URDF arm on ROS 2. Everything named here but `run_controller` works without ROS."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from robocontrol_ros.control.controller import Controller
+    from robocontrol_ros.control.ilqr import Ilqr
+    from robocontrol_ros.control.ilqr_settings import IlqrSettings
+    from robocontrol_ros.control.joint_pd import JointPd, JointPdSettings
+    from robocontrol_ros.control.osc import Osc, OscSettings
+    from robocontrol_ros.control.safety import ControllerSettings
+    from robocontrol_ros.errors import RobocontrolError
+    from robocontrol_ros.geometry import orthonormalize
+    from robocontrol_ros.model.arm import Arm
+    from robocontrol_ros.model.targets import JointTarget
+    from robocontrol_ros.nodes.executables import run_controller
+    from robocontrol_ros.planning.black_box import plan_black_box
+    from robocontrol_ros.planning.plan import Plan
+    from robocontrol_ros.planning.reach import plan_reach
+    from robocontrol_ros.planning.weights import ReachWeights
+    from robocontrol_ros.settings import setting
+    from robocontrol_ros.simulation.closed_loop import simulate
+    from robocontrol_ros.simulation.plant import Plant, PlantSettings
+
+__all__ = [
+    'Arm',
+    'Controller',
+    'ControllerSettings',
+    'Ilqr',
+    'IlqrSettings',
+    'JointPd',
+    'JointPdSettings',
+    'JointTarget',
+    'Osc',
+    'OscSettings',
+    'Plan',
+    'Plant',
+    'PlantSettings',
+    'ReachWeights',
+    'RobocontrolError',
+    'orthonormalize',
+    'plan_black_box',
+    'plan_reach',
+    'run_controller',
+    'setting',
+    'simulate',
+]
+
+# Loaded on first use, so that an executable can take over Ctrl-C before NumPy loads and a node holds only what it uses.
+_MODULES = {
+    'Arm': 'model.arm',
+    'Controller': 'control.controller',
+    'ControllerSettings': 'control.safety',
+    'Ilqr': 'control.ilqr',
+    'IlqrSettings': 'control.ilqr_settings',
+    'JointPd': 'control.joint_pd',
+    'JointPdSettings': 'control.joint_pd',
+    'JointTarget': 'model.targets',
+    'Osc': 'control.osc',
+    'OscSettings': 'control.osc',
+    'Plan': 'planning.plan',
+    'Plant': 'simulation.plant',
+    'PlantSettings': 'simulation.plant',
+    'ReachWeights': 'planning.weights',
+    'RobocontrolError': 'errors',
+    'orthonormalize': 'geometry',
+    'plan_black_box': 'planning.black_box',
+    'plan_reach': 'planning.reach',
+    'run_controller': 'nodes.executables',
+    'setting': 'settings',
+    'simulate': 'simulation.closed_loop',
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
+    return getattr(import_module(f'{__name__}.{_MODULES[name]}'), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

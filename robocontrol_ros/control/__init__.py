@@ -1,0 +1,1 @@
+"""Control laws and their safety stage: a state in, a torque out."""

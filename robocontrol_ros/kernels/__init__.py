@@ -1,0 +1,1 @@
+"""Compiled arithmetic. Private: the packages above check their inputs and call in here."""

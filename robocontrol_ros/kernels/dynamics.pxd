@@ -1,0 +1,45 @@
+from robocontrol_ros.kernels.spatial cimport Inertia, Mat3, Pose, Spatial, Vec3
+from robocontrol_ros.kernels.storage cimport Storage
+
+
+cdef struct Body:
+    # Constant. A body's frame has its joint's axis along z.
+    Pose placement  # in the parent's frame, at q = 0
+    bint prismatic, continuous
+    double mass
+    Vec3 centre
+    Mat3 central  # rotational inertia about the centre
+    # Changing, in the root's axes and about the first joint's origin.
+    Pose pose
+    Inertia I
+    Spatial S, v, a, f  # joint axis, velocity, acceleration, and force through the joint
+    Spatial dS, ddS  # the axis's first and second time derivatives
+
+
+cdef class Dynamics(Storage):
+    cdef readonly int n
+    cdef readonly object positions, velocities, mass, gravity, coriolis, jacobian, pose
+    cdef Body* bodies
+    cdef Pose tip_offset
+    cdef Vec3 base, g
+    cdef double* q
+    cdef double* v
+    cdef double* M
+    cdef double* M_factor
+    cdef double* G
+    cdef double* C
+    cdef double* J
+    cdef double* T
+
+    cdef void place(self, const double* q) nogil
+    cdef Pose frame(self, int body, Pose offset) nogil
+    cdef Pose tip(self) nogil
+    cdef void frame_jacobian(self, int body, Vec3 point, Mat3 axes, double* J) nogil
+    cdef void weigh(self) nogil
+    cdef void newton_euler(self, const double* v, const double* a, bint gravity, double* tau) nogil
+    cdef void composite(self, double* M) nogil
+    cdef void holding_torque(self, double* tau) nogil
+    cdef Spatial tip_acceleration(self) nogil
+    cdef void differentiate(self, double* by_q, double* by_v, double* M, int stride) nogil
+    cdef bint evaluate(self) nogil
+    cdef double joint_error(self, int i, double goal, double actual) nogil

@@ -1,0 +1,281 @@
+"""Kinematics and dynamics of a serial chain.
+
+Every quantity is in the root's axes, so the recursions are plain sums. They are taken about the first joint's origin,
+which keeps a light wrist's inertia accurate when the arm stands far from the root.
+"""
+
+from libc.math cimport cos, sin
+
+from robocontrol_ros.kernels cimport spatial as sp
+from robocontrol_ros.kernels.dense cimport factor, solve, wrap
+from robocontrol_ros.kernels.spatial cimport cross_force, cross_motion, minus, momentum, plus, power, times
+from robocontrol_ros.kernels.storage cimport address
+
+import numpy as np
+
+
+cdef class Dynamics(Storage):
+    """A workspace for one thread. `update` fills the public arrays from `positions` and `velocities`."""
+
+    def __cinit__(self, chain, *_):
+        cdef int i, n = len(chain.masses)
+        if n < 1:
+            raise ValueError('a chain needs a joint')
+        self.n = n
+        self.bodies = <Body*>self.reserve(n * (sizeof(Body) // sizeof(double)))
+        cdef double* placements = self.keep(chain.placements, (n, 4, 4))
+        for i in range(n):
+            self.bodies[i].placement = sp.load_pose(placements + 16 * i)
+            self.bodies[i].prismatic = chain.prismatic[i]
+            self.bodies[i].continuous = chain.continuous[i]
+        self.load_inertias(chain)
+        self.base = self.bodies[0].placement.p
+        self.bodies[0].placement.p = Vec3(0, 0, 0)
+        self.tip_offset = sp.load_pose(self.keep(chain.tip, (4, 4)))
+        self.g = sp.load3(self.keep(chain.gravity, (3,)))
+
+        self.positions, self.velocities, self.gravity, self.coriolis = (np.zeros(n) for _ in range(4))
+        self.mass, self.jacobian, self.pose = np.zeros((n, n)), np.zeros((6, n)), np.eye(4)
+        self.q, self.v = self.keep(self.positions, (n,)), self.keep(self.velocities, (n,))
+        self.G, self.C = self.keep(self.gravity, (n,)), self.keep(self.coriolis, (n,))
+        self.M, self.J = self.keep(self.mass, (n, n)), self.keep(self.jacobian, (6, n))
+        self.T = self.keep(self.pose, (4, 4))
+        self.M_factor = self.reserve(n * n)
+
+    def load_inertias(self, chain):
+        cdef double* centres = address(chain.centres, 3 * self.n)
+        cdef double* inertias = address(chain.inertias, 9 * self.n)
+        cdef int i
+        for i in range(self.n):
+            self.bodies[i].mass = chain.masses[i]
+            self.bodies[i].centre = sp.load3(centres + 3 * i)
+            self.bodies[i].central = Mat3(sp.load3(inertias + 9 * i), sp.load3(inertias + 9 * i + 3),
+                                          sp.load3(inertias + 9 * i + 6))
+
+    cdef void place(self, const double* q) nogil:
+        """Each body's pose and joint axis."""
+        cdef int i
+        cdef double c, s
+        cdef Body* body
+        cdef Pose X
+        for i in range(self.n):
+            body = self.bodies + i
+            X = sp.compose(self.bodies[i - 1].pose, body.placement) if i else body.placement
+            if body.prismatic:
+                X.p = sp.add(X.p, sp.scale(q[i], X.R.z))
+                body.S = Spatial(Vec3(0, 0, 0), X.R.z)
+            else:
+                c, s = cos(q[i]), sin(q[i])
+                X.R = Mat3(sp.add(sp.scale(c, X.R.x), sp.scale(s, X.R.y)),
+                           sp.sub(sp.scale(c, X.R.y), sp.scale(s, X.R.x)), X.R.z)
+                body.S = Spatial(X.R.z, sp.cross(X.p, X.R.z))
+            body.pose = X
+
+    cdef Pose frame(self, int body, Pose offset) nogil:
+        """A frame fixed to a body (-1: to the root), in the root frame. After `place`."""
+        if body < 0:
+            return offset
+        cdef Pose X = sp.compose(self.bodies[body].pose, offset)
+        return Pose(X.R, sp.add(X.p, self.base))
+
+    cdef Pose tip(self) nogil:
+        return self.frame(self.n - 1, self.tip_offset)
+
+    cdef void frame_jacobian(self, int body, Vec3 point, Mat3 axes, double* J) nogil:
+        """The 6 × n Jacobian of a point that moves with a body. After `place`."""
+        cdef int i
+        cdef Vec3 arm = sp.sub(point, self.base)
+        for i in range(self.n):
+            sp.store_task(sp.shift(self.bodies[i].S, arm) if i <= body else sp.zero(), axes, J + i, self.n)
+
+    cdef void weigh(self) nogil:
+        """Each body's spatial inertia. After `place`."""
+        cdef int i
+        cdef Body* body
+        cdef Vec3 c, h
+        cdef Mat3 turned
+        for i in range(self.n):
+            body = self.bodies + i
+            c = sp.add(body.pose.p, sp.apply(body.pose.R, body.centre))
+            h = sp.scale(body.mass, c)
+            turned = sp.multiply(sp.multiply(body.pose.R, body.central), sp.transpose(body.pose.R))
+            body.I = Inertia(body.mass, h, sp.add_matrices(turned, sp.parallel_axis(h, c)))
+
+    cdef void newton_euler(self, const double* v, const double* a, bint gravity, double* tau) nogil:
+        """tau = M a + c (+ g), by the recursive Newton-Euler algorithm. A null `a` is zero. After `weigh`."""
+        cdef int i
+        cdef Body* body
+        cdef Spatial velocity = sp.zero(), force = sp.zero()
+        cdef Spatial acceleration = Spatial(Vec3(0, 0, 0), sp.scale(-1 if gravity else 0, self.g))
+        for i in range(self.n):
+            body = self.bodies + i
+            body.dS = cross_motion(velocity, body.S)
+            velocity = plus(velocity, times(v[i], body.S))
+            acceleration = plus(acceleration, plus(times(a[i] if a else 0, body.S), times(v[i], body.dS)))
+            body.v, body.a = velocity, acceleration
+            body.f = plus(momentum(&body.I, acceleration), cross_force(velocity, momentum(&body.I, velocity)))
+        for i in range(self.n - 1, -1, -1):
+            body = self.bodies + i
+            force = plus(force, body.f)
+            body.f = force
+            tau[i] = power(body.S, force)
+
+    cdef void composite(self, double* M) nogil:
+        """The mass matrix, by the composite rigid body algorithm. After `weigh`."""
+        cdef int i, j, n = self.n
+        cdef Inertia beyond = sp.no_inertia()
+        cdef Spatial force
+        for i in range(n - 1, -1, -1):
+            beyond = sp.add_inertias(beyond, self.bodies[i].I)
+            force = momentum(&beyond, self.bodies[i].S)
+            for j in range(i + 1):
+                M[i * n + j] = M[j * n + i] = power(self.bodies[j].S, force)
+
+    cdef void holding_torque(self, double* tau) nogil:
+        """g(q). After `weigh`."""
+        cdef int i
+        cdef double mass = 0
+        cdef Vec3 moment = Vec3(0, 0, 0)
+        for i in range(self.n - 1, -1, -1):
+            mass += self.bodies[i].I.mass
+            moment = sp.add(moment, self.bodies[i].I.moment)
+            tau[i] = -power(self.bodies[i].S, Spatial(sp.cross(moment, self.g), sp.scale(mass, self.g)))
+
+    cdef Spatial tip_acceleration(self) nogil:
+        """(dJ/dt) v. After `evaluate`."""
+        cdef Body* last = self.bodies + self.n - 1
+        cdef Vec3 arm = sp.sub(self.tip().p, self.base)
+        cdef Spatial v = sp.shift(last.v, arm), a = sp.shift(last.a, arm)
+        return Spatial(a.angular, sp.add(a.linear, sp.cross(v.angular, v.linear)))
+
+    cdef void differentiate(self, double* by_q, double* by_v, double* M, int stride) nogil:
+        """∂tau/∂q, ∂tau/∂v and M = ∂tau/∂a, in O(n²). After `newton_euler` with gravity.
+
+        Moving joint j turns everything beyond it rigidly, and changes those bodies' velocity by dS_j and their
+        acceleration by ddS_j. With I, h and f the inertia, momentum and force of all bodies beyond joint i, a change
+        m of their velocity changes f by (dI/dt) m + m ×* h.
+        """
+        cdef int i, j
+        cdef Body* body
+        cdef Body* other
+        cdef Inertia I = sp.no_inertia(), dI = sp.no_inertia()
+        cdef Spatial h = sp.zero(), IS, dIS, Sh, row, column_q, column_v
+        for i in range(self.n):
+            body = self.bodies + i
+            if i:
+                other = body - 1
+                body.ddS = plus(cross_motion(other.a, body.S), cross_motion(other.v, body.dS))
+            else:
+                body.ddS = cross_motion(Spatial(Vec3(0, 0, 0), sp.scale(-1, self.g)), body.S)
+        for i in range(self.n - 1, -1, -1):
+            body = self.bodies + i
+            I = sp.add_inertias(I, body.I)
+            dI = sp.add_inertias(dI, sp.inertia_rate(&body.I, body.v))
+            h = plus(h, momentum(&body.I, body.v))
+            IS, dIS, Sh = momentum(&I, body.S), momentum(&dI, body.S), cross_force(body.S, h)
+            row = minus(dIS, Sh)
+            column_v = plus(plus(dIS, Sh), times(2, momentum(&I, body.dS)))
+            column_q = plus(plus(momentum(&dI, body.dS), cross_force(body.dS, h)),
+                            plus(momentum(&I, body.ddS), cross_force(body.S, body.f)))
+            for j in range(i + 1):
+                other = self.bodies + j
+                by_q[j * stride + i] = power(other.S, column_q)
+                by_v[j * stride + i] = power(other.S, column_v)
+                by_q[i * stride + j] = power(other.ddS, IS) + power(other.dS, row)
+                by_v[i * stride + j] = 2 * power(other.dS, IS) + power(other.S, row)
+                M[i * self.n + j] = M[j * self.n + i] = power(other.S, IS)
+
+    cdef bint evaluate(self) nogil:
+        cdef Pose tip
+        self.place(self.q)
+        self.weigh()
+        self.composite(self.M)
+        self.holding_torque(self.G)
+        self.newton_euler(self.v, NULL, False, self.C)
+        tip = self.tip()
+        sp.store_pose(tip, self.T)
+        self.frame_jacobian(self.n - 1, tip.p, sp.identity(), self.J)
+        return factor(self.n, self.M, 0, self.M_factor)
+
+    cdef double joint_error(self, int i, double goal, double actual) nogil:
+        return wrap(goal - actual) if self.bodies[i].continuous else goal - actual
+
+    def update(self):
+        """Every model term of one tick. False if the mass matrix is singular."""
+        return self.evaluate()
+
+    def error_to(self, goal):
+        """goal - positions, the short way round for continuous joints."""
+        error = np.empty(self.n)
+        cdef double* target = address(goal, self.n)
+        cdef double* out = address(error, self.n)
+        cdef int i
+        for i in range(self.n):
+            out[i] = self.joint_error(i, target[i], self.q[i])
+        return error
+
+    def locate(self, q, int body, offset):
+        """The pose and the Jacobian of a frame that is fixed to a body."""
+        if body >= self.n:
+            raise ValueError(f'no body {body}')
+        pose, jacobian = np.empty((4, 4)), np.empty((6, self.n))
+        cdef double* q_ = address(q, self.n)
+        cdef double* T = address(pose, 16)
+        cdef double* J = address(jacobian, 6 * self.n)
+        cdef Pose X = sp.load_pose(address(offset, 16))
+        with nogil:
+            self.place(q_)
+            X = self.frame(body, X)
+            sp.store_pose(X, T)
+            self.frame_jacobian(body, X.p, sp.identity(), J)
+        return pose, jacobian
+
+    def mass_matrix(self, q):
+        mass = np.empty((self.n, self.n))
+        cdef double* q_ = address(q, self.n)
+        cdef double* M = address(mass, self.n * self.n)
+        with nogil:
+            self.place(q_)
+            self.weigh()
+            self.composite(M)
+        return mass
+
+    def inverse_dynamics(self, q, v, a, bint gravity):
+        torque = np.empty(self.n)
+        cdef double* q_ = address(q, self.n)
+        cdef double* v_ = address(v, self.n)
+        cdef double* a_ = address(a, self.n)
+        cdef double* tau = address(torque, self.n)
+        with nogil:
+            self.place(q_)
+            self.weigh()
+            self.newton_euler(v_, a_, gravity, tau)
+        return torque
+
+    def forward_dynamics(self, q, v, torque):
+        """The acceleration, or None if the mass matrix is singular."""
+        acceleration = torque - self.inverse_dynamics(q, v, np.zeros(self.n), True)
+        cdef double* a = address(acceleration, self.n)
+        cdef bint regular
+        with nogil:
+            self.composite(self.M)
+            regular = factor(self.n, self.M, 0, self.M_factor)
+            solve(self.n, self.M_factor, a)
+        return acceleration if regular else None
+
+    def inverse_dynamics_derivatives(self, q, v, a):
+        """∂tau/∂q, ∂tau/∂v and ∂tau/∂a."""
+        cdef int size = self.n * self.n
+        derivatives = np.empty((3, self.n, self.n))
+        cdef double* out = address(derivatives, 3 * size)
+        self.inverse_dynamics(q, v, a, True)
+        self.differentiate(out, out + size, out + 2 * size, self.n)
+        return derivatives
+
+
+def pose_error(target, actual):
+    """p* - p, then the rotation vector of R* Rᵀ, from two 4x4 poses."""
+    error = np.empty(6)
+    sp.store_task(sp.pose_error(sp.load_pose(address(target, 16)), sp.load_pose(address(actual, 16))),
+                  sp.identity(), address(error, 6), 1)
+    return error

@@ -1,0 +1,312 @@
+"""An arm's reach as an iLQR problem, with analytic derivatives.
+
+One step is semi-implicit Euler with implicit damping, which is stable on a light, damped wrist:
+
+    (M + dt D) a = u - c - g - D v,    v' = v + dt a,    q' = q + dt v'
+
+So x' = E x + G a with constant E = [I, dt I; 0, I] and G = [dt² I; dt I], and only a(x, u) is not linear.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from robocontrol_ros.kernels.blas cimport product, transposed_product
+from robocontrol_ros.kernels.dense cimport add_transposed, axpy, clip, copy, factor, fill, inner, solve, solve_columns
+from robocontrol_ros.kernels.dynamics cimport Dynamics
+from robocontrol_ros.kernels.problem cimport Path, Policy, Problem, Quadratic
+from robocontrol_ros.kernels.reach_cost cimport StateCost
+from robocontrol_ros.kernels.storage cimport address
+
+import numpy as np
+
+# The furthest that one iteration moves the final posture, in radians: further on, the tip is not where J says.
+cdef double TRUSTED = 1.0
+cdef int CORRECTIONS = 4
+
+
+cdef class ReachProblem(Problem):
+    """ℓ = ½ `effort` (u - `resting`)² + ½ `acceleration` a² + the running state cost, and ℓ_f the final one."""
+
+    cdef readonly StateCost cost
+    cdef readonly object effort, resting, acceleration, sensitivities
+    cdef Dynamics model
+    cdef int n
+    cdef double dt
+    cdef double* damping
+    cdef double* units
+    cdef double* effort_
+    cdef double* resting_
+    cdef double* acceleration_
+    cdef double* F  # for each step, [∂a/∂x, ∂a/∂u]: n × 3n
+    cdef double* a
+    cdef double* work
+    cdef double* H
+    cdef double* W
+    cdef double* P
+    cdef double* correction
+    cdef double* corrected
+
+    def __cinit__(self, Dynamics model not None, damping, units, int steps, double dt):
+        cdef int n = model.n
+        self.allocate(2 * n, n, steps)
+        self.model, self.cost, self.n, self.dt = model, StateCost(model), n, dt
+        self.damping, self.units = self.keep(damping, (n,)), self.keep(units, (n,))
+        self.effort, self.resting, self.acceleration = np.zeros(n), np.zeros(n), np.zeros(n)
+        self.effort_, self.resting_ = self.keep(self.effort, (n,)), self.keep(self.resting, (n,))
+        self.acceleration_ = self.keep(self.acceleration, (n,))
+        self.sensitivities = np.empty((steps, n, 3 * n))
+        self.F = self.keep(self.sensitivities, (steps, n, 3 * n))
+        self.a, self.work, self.H = self.reserve(n), self.reserve(3 * n * n), self.reserve(n * n)
+        self.W, self.P = self.reserve(3 * n * n), self.reserve(9 * n * n)
+        self.correction, self.corrected = self.reserve(n), self.reserve(2 * n)
+
+    def follow(self, accelerations, states, controls):
+        """Fill in the path, from its first state, that has these accelerations as far as the torque limits allow.
+
+        Return its cost. Unlike a list of torques, this cannot drift away from what was meant.
+        """
+        cdef int t, n = self.n
+        cdef double* a = address(accelerations, self.steps * n)
+        cdef double* x = address(states, (self.steps + 1) * 2 * n)
+        cdef double* u = address(controls, self.steps * n)
+        cdef double total = 0
+        with nogil:
+            for t in range(self.steps):
+                copy(n, a + t * n, self.a)
+                total += self.accelerate(t, x + t * 2 * n, NULL, u + t * n, x + (t + 1) * 2 * n)
+            total += self.final_cost(x + self.steps * 2 * n)
+        return total
+
+    # Dynamics
+
+    cdef void inverse_dynamics(self, const double* x, const double* a, double* u) nogil:
+        cdef int i, n = self.n
+        self.model.place(x)
+        self.model.weigh()
+        self.model.newton_euler(x + n, a, True, u)
+        for i in range(n):
+            u[i] += self.damping[i] * (x[n + i] + self.dt * a[i])
+
+    cdef bint factor_mass(self) nogil:
+        """Factor M + dt D."""
+        cdef int i, n = self.n
+        cdef double* M = self.model.M
+        for i in range(n):
+            M[i * n + i] += self.dt * self.damping[i]
+        return factor(n, M, 0, self.model.M_factor)
+
+    cdef double advance(self, int t, const double* x, double* u, double* after) nogil:
+        cdef int i
+        fill(self.n, 0, self.a)
+        self.inverse_dynamics(x, self.a, self.work)
+        for i in range(self.n):
+            self.work[i] = u[i] - self.work[i]
+        return self.integrate(t, x, u, after) if self.respond(self.work) else INFINITY
+
+    cdef bint respond(self, double* extra) nogil:
+        """a += (M + dt D)⁻¹ extra. After `inverse_dynamics`."""
+        self.model.composite(self.model.M)
+        if not self.factor_mass():
+            return False
+        solve(self.n, self.model.M_factor, extra)
+        axpy(self.n, 1, extra, self.a)
+        return True
+
+    cdef double accelerate(self, int t, const double* x, const double* planned, double* u, double* after) nogil:
+        """Step with the torque u that gives `a`, or with its limit where it, or the `planned` torque, is at one."""
+        cdef int i
+        cdef double torque
+        cdef bint limited = False
+        self.inverse_dynamics(x, self.a, u)
+        for i in range(self.n):
+            torque = planned[i] if planned and not self.lower[i] < planned[i] < self.upper[i] else u[i]
+            torque = clip(torque, self.lower[i], self.upper[i])
+            self.work[i], u[i] = torque - u[i], torque
+            limited = limited or self.work[i] != 0
+        if limited and not self.respond(self.work):
+            return INFINITY
+        return self.integrate(t, x, u, after)
+
+    cdef double integrate(self, int t, const double* x, const double* u, double* after) nogil:
+        cdef int i, n = self.n
+        cdef double total = 0, extra
+        for i in range(n):
+            after[n + i] = x[n + i] + self.dt * self.a[i]
+            after[i] = x[i] + self.dt * after[n + i]
+            extra = u[i] - self.resting_[i]
+            total += self.effort_[i] * extra * extra + self.acceleration_[i] * self.a[i] * self.a[i]
+        return 0.5 * total + self.cost.value(self.cost.running_, (t - self.steps) * self.dt, x)
+
+    cdef double final_cost(self, const double* x) nogil:
+        self.model.place(x)
+        return self.cost.value(self.cost.final_, 0, x)
+
+    cdef void recall(self, const double* x) nogil:
+        """a, from a state of a path and the one after it."""
+        cdef int i, n = self.n
+        for i in range(n):
+            self.a[i] = (x[3 * n + i] - x[n + i]) / self.dt
+
+    # Derivatives
+
+    cdef void linearise(self, Path path) nogil:
+        """∂a/∂u = (M + dt D)⁻¹, and ∂a/∂x is minus that times the inverse dynamics' ∂u/∂x."""
+        cdef int t, i, n = self.n
+        cdef double* x
+        for t in range(self.steps):
+            x = path.x + t * 2 * n
+            self.recall(x)
+            self.inverse_dynamics(x, self.a, self.work)
+            fill(3 * n * n, 0, self.W)
+            self.model.differentiate(self.W, self.W + n, self.model.M, 3 * n)
+            fill(n * n, 0, self.H)
+            for i in range(n):
+                self.W[i * 3 * n + n + i] += self.damping[i]
+                self.W[i * 3 * n + 2 * n + i] = -1
+                self.H[i * n + i] = 1
+            self.factor_mass()
+            solve_columns(n, self.model.M_factor, n, self.H)
+            product(n, n, 3 * n, -1, self.H, self.W, 0, self.F + t * 3 * n * n)
+
+    cdef void expand_final(self, const double* x, Quadratic V) nogil:
+        fill(self.nx, 0, V.x)
+        fill(self.nx * self.nx, 0, V.xx)
+        self.cost.add_derivatives(self.cost.final_, 0, x, V.x, V.xx)
+
+    cdef void expand(self, int t, const double* x, const double* u, Quadratic V, Quadratic Q) nogil:
+        """With [fx, fu] = [E, 0] + G F, the Hessian is Eᵀ Vxx E + P + Pᵀ, where P = Fᵀ (½ Gᵀ Vxx G F + Gᵀ Vxx E).
+
+        E and G are multiples of the identity by blocks, so only the two products with F cost n³.
+        """
+        cdef int i, j, n = self.n, nx = 2 * self.n, nz = 3 * self.n
+        cdef double dt = self.dt, qq, qv, vq, vv
+        cdef double* F = self.F + t * n * nz
+        cdef double* W = self.W
+        cdef double* P = self.P
+        cdef double* H = self.H
+        cdef double* gradient = self.work
+        self.recall(x)
+        for i in range(n):
+            for j in range(n):
+                qq, qv = V.xx[i * nx + j], V.xx[i * nx + n + j] + dt * V.xx[i * nx + j]
+                vq = V.xx[(n + i) * nx + j] + dt * qq
+                vv = V.xx[(n + i) * nx + n + j] + dt * (V.xx[(n + i) * nx + j] + qv)
+                Q.xx[i * nx + j], Q.xx[i * nx + n + j] = qq, qv
+                Q.xx[(n + i) * nx + j], Q.xx[(n + i) * nx + n + j] = vq, vv
+                W[i * nz + j], W[i * nz + n + j], W[i * nz + nx + j] = dt * vq, dt * vv, 0
+                H[i * n + j] = dt * dt * vv
+            H[i * n + i] += self.acceleration_[i]
+        product(n, n, nz, 0.5, H, F, 1, W)
+        transposed_product(nz, n, nz, F, W, 0, P)
+        for i in range(nx):
+            for j in range(nx):
+                Q.xx[i * nx + j] += P[i * nz + j] + P[j * nz + i]
+        for i in range(n):
+            for j in range(nx):
+                Q.ux[i * nx + j] = P[(nx + i) * nz + j] + P[j * nz + nx + i]
+            for j in range(n):
+                Q.uu[i * n + j] = P[(nx + i) * nz + nx + j] + P[(nx + j) * nz + nx + i]
+            Q.uu[i * n + i] += self.effort_[i]
+
+        for i in range(n):
+            gradient[i], gradient[n + i] = V.x[i], V.x[n + i] + dt * V.x[i]
+            gradient[nx + i] = self.effort_[i] * (u[i] - self.resting_[i])
+            self.a[i] = dt * gradient[n + i] + self.acceleration_[i] * self.a[i]
+        add_transposed(n, nz, F, self.a, gradient)
+        copy(nx, gradient, Q.x)
+        copy(n, gradient + nx, Q.u)
+        self.cost.add_derivatives(self.cost.running_, (t - self.steps) * dt, x, Q.x, Q.xx)
+
+    # The step
+
+    cdef double roll_out(self, Path old, Policy policy, double ceiling, Path trial) nogil:
+        """Apply the acceleration that the policy expects, with whatever torque gives it.
+
+        To first order that is the policy's own torque. But the states then change exactly as the model says, so full
+        steps succeed from far away, and a reach takes a few iterations instead of tens.
+        """
+        cdef int t, i, n = self.n, nx = self.nx
+        cdef double total = 0, share
+        cdef double* planned = self.H
+        if not self.aim(old, policy):
+            return INFINITY
+        copy(nx, old.x, trial.x)
+        fill(nx, 0, self.corrected)
+        for t in range(self.steps):
+            for i in range(nx):
+                self.dx[i] = trial.x[t * nx + i] - old.x[t * nx + i] - self.corrected[i]
+            self.recall(old.x + t * nx)
+            self.expect(t, policy)
+            share = self.correction_share(t)
+            for i in range(n):
+                planned[i] = old.u[t * n + i] + self.du[i]
+                self.a[i] += share * self.correction[i]
+                self.corrected[n + i] += self.dt * share * self.correction[i]
+                self.corrected[i] += self.dt * self.corrected[n + i]
+            total += self.accelerate(t, trial.x + t * nx, planned, trial.u + t * n, trial.x + (t + 1) * nx)
+            if not total <= ceiling:
+                return INFINITY
+        return total + self.final_cost(trial.x + self.steps * nx)
+
+    cdef void expect(self, int t, Policy policy) nogil:
+        """a += F (dx, du), for the policy's du."""
+        cdef int i, n = self.n
+        cdef double* row
+        self.feedback(t, policy)
+        for i in range(n):
+            row = self.F + (t * n + i) * 3 * n
+            self.a[i] += inner(2 * n, row, self.dx) + inner(n, row + 2 * n, self.du)
+
+    cdef inline double correction_share(self, int t) nogil:
+        """The smoothest accelerations that move a joint by 1 over the horizon and leave its velocity as it was."""
+        cdef double N = self.steps
+        return 6 * (N - 1 - 2 * t) / (self.dt * self.dt * N * (N * N - 1)) if N > 1 else 0
+
+    cdef bint aim(self, Path old, Policy policy) nogil:
+        """Find the `correction` of the final posture that puts the tip where the linear model expects it.
+
+        A step along the curved set of postures that reach the target leaves that set by its square, and the large
+        final weight would reject it. This second-order correction costs no dynamics. False if the step is too long.
+        """
+        cdef int t, i, k, j, _, n = self.n, m = 0
+        cdef double* last = old.x + self.steps * self.nx
+        cdef double* q = self.work
+        cdef double* J = self.cost.J
+        cdef double expected[6]
+        cdef double missed[6]
+        cdef double scale[6]
+        cdef double A[36]
+        cdef double size
+        fill(n, 0, self.correction)
+        if not self.cost.measure_tip(self.cost.final_, last):
+            return True
+        fill(2 * n, 0, self.dx)
+        for t in range(self.steps):
+            fill(n, 0, self.a)
+            self.expect(t, policy)
+            axpy(n, self.dt, self.a, self.dx + n)
+            axpy(n, self.dt, self.dx + n, self.dx)
+        for i in range(n):
+            if fabs(self.dx[i]) > TRUSTED * self.units[i] and policy.alpha > 0.01:
+                return False
+        self.cost.tip_jacobian()
+        for k in range(6):
+            expected[k] = self.cost.error[k] - inner(n, J + k * n, self.dx)
+            m = k + 1 if self.cost.final_.tip[k] else m
+        for _ in range(CORRECTIONS):
+            for i in range(n):
+                q[i] = last[i] + self.dx[i] + self.correction[i]
+            self.cost.measure_tip(self.cost.final_, q)
+            self.cost.tip_jacobian()
+            size = 0
+            for k in range(m):
+                scale[k] = self.cost.final_.tip[k] > 0
+                missed[k] = scale[k] * (self.cost.error[k] - expected[k])
+                for j in range(k + 1):
+                    A[k * m + j] = scale[k] * scale[j] * inner(n, J + k * n, J + j * n)
+                size += A[k * m + k]
+            # Damped by the miss itself, so that a singular posture gets no wild correction.
+            if not factor(m, A, 1e-5 * size + inner(m, missed, missed), A):
+                break
+            solve(m, A, missed)
+            add_transposed(m, n, J, missed, self.correction)
+        return True

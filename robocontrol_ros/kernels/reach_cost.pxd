@@ -1,0 +1,28 @@
+from robocontrol_ros.kernels.dynamics cimport Dynamics
+from robocontrol_ros.kernels.storage cimport Storage
+
+
+cdef struct Weights:
+    double* tip  # 6
+    double* joints  # n
+    double* velocity  # n
+
+
+cdef class StateCost(Storage):
+    cdef readonly object target, goal, running, final, lowest, highest, penalty
+    cdef Dynamics model
+    cdef int n
+    cdef double* target_
+    cdef double* goal_
+    cdef Weights running_, final_
+    cdef double* lowest_
+    cdef double* highest_
+    cdef double* penalty_
+    cdef double* J
+    cdef double error[6]
+
+    cdef Weights unpack(self, object weights) except *
+    cdef bint measure_tip(self, Weights w, const double* q) nogil
+    cdef void tip_jacobian(self) nogil
+    cdef double value(self, Weights w, double time, const double* x) nogil
+    cdef void add_derivatives(self, Weights w, double time, const double* x, double* gradient, double* hessian) nogil

@@ -1,0 +1,185 @@
+# Vectors, rotations and spatial algebra (Featherstone's), as values that the C compiler keeps in registers.
+
+from libc.math cimport atan2, sqrt
+
+
+cdef struct Vec3:
+    double x, y, z
+
+cdef struct Mat3:  # by columns
+    Vec3 x, y, z
+
+cdef struct Pose:
+    Mat3 R
+    Vec3 p
+
+cdef struct Spatial:  # a motion (ω, v) or a force (moment, force)
+    Vec3 angular, linear
+
+cdef struct Inertia:  # about the origin, so that inertias add
+    double mass
+    Vec3 moment  # mass times centre of mass
+    Mat3 rotational
+
+
+cdef inline Vec3 add(Vec3 a, Vec3 b) nogil:
+    return Vec3(a.x + b.x, a.y + b.y, a.z + b.z)
+
+
+cdef inline Vec3 sub(Vec3 a, Vec3 b) nogil:
+    return Vec3(a.x - b.x, a.y - b.y, a.z - b.z)
+
+
+cdef inline Vec3 scale(double s, Vec3 a) nogil:
+    return Vec3(s * a.x, s * a.y, s * a.z)
+
+
+cdef inline double dot(Vec3 a, Vec3 b) nogil:
+    return a.x * b.x + a.y * b.y + a.z * b.z
+
+
+cdef inline double norm(Vec3 a) nogil:
+    return sqrt(dot(a, a))
+
+
+cdef inline Vec3 cross(Vec3 a, Vec3 b) nogil:
+    return Vec3(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
+
+
+cdef inline Vec3 load3(const double* a) nogil:
+    return Vec3(a[0], a[1], a[2])
+
+
+cdef inline Vec3 apply(Mat3 A, Vec3 a) nogil:
+    return add(add(scale(a.x, A.x), scale(a.y, A.y)), scale(a.z, A.z))
+
+
+cdef inline Vec3 apply_transposed(Mat3 A, Vec3 a) nogil:
+    return Vec3(dot(A.x, a), dot(A.y, a), dot(A.z, a))
+
+
+cdef inline Mat3 transpose(Mat3 A) nogil:
+    return Mat3(Vec3(A.x.x, A.y.x, A.z.x), Vec3(A.x.y, A.y.y, A.z.y), Vec3(A.x.z, A.y.z, A.z.z))
+
+
+cdef inline Mat3 multiply(Mat3 A, Mat3 B) nogil:
+    return Mat3(apply(A, B.x), apply(A, B.y), apply(A, B.z))
+
+
+cdef inline Mat3 add_matrices(Mat3 A, Mat3 B) nogil:
+    return Mat3(add(A.x, B.x), add(A.y, B.y), add(A.z, B.z))
+
+
+cdef inline Mat3 parallel_axis(Vec3 a, Vec3 b) nogil:
+    """(a·b) 1 - a bᵀ: with a = m c and b = c, what a mass at c adds to an inertia."""
+    cdef double s = dot(a, b)
+    return Mat3(sub(Vec3(s, 0, 0), scale(b.x, a)),
+                sub(Vec3(0, s, 0), scale(b.y, a)),
+                sub(Vec3(0, 0, s), scale(b.z, a)))
+
+
+cdef inline Pose compose(Pose A, Pose B) nogil:
+    return Pose(multiply(A.R, B.R), add(A.p, apply(A.R, B.p)))
+
+
+cdef inline Pose load_pose(const double* T) nogil:
+    """From a row-major 4x4 matrix."""
+    return Pose(Mat3(Vec3(T[0], T[4], T[8]), Vec3(T[1], T[5], T[9]), Vec3(T[2], T[6], T[10])), Vec3(T[3], T[7], T[11]))
+
+
+cdef inline void store_pose(Pose A, double* T) nogil:
+    T[0], T[1], T[2], T[3] = A.R.x.x, A.R.y.x, A.R.z.x, A.p.x
+    T[4], T[5], T[6], T[7] = A.R.x.y, A.R.y.y, A.R.z.y, A.p.y
+    T[8], T[9], T[10], T[11] = A.R.x.z, A.R.y.z, A.R.z.z, A.p.z
+    T[12], T[13], T[14], T[15] = 0, 0, 0, 1
+
+
+cdef inline Vec3 rotation_vector(Mat3 R) nogil:
+    """Axis times angle. It goes through the quaternion's largest component, so it holds at 180°."""
+    cdef double w, length
+    cdef Vec3 u
+    if R.x.x + R.y.y + R.z.z > 0:
+        w, u = 1 + R.x.x + R.y.y + R.z.z, Vec3(R.y.z - R.z.y, R.z.x - R.x.z, R.x.y - R.y.x)
+    elif R.x.x >= R.y.y and R.x.x >= R.z.z:
+        w, u = R.y.z - R.z.y, Vec3(1 + R.x.x - R.y.y - R.z.z, R.x.y + R.y.x, R.x.z + R.z.x)
+    elif R.y.y >= R.z.z:
+        w, u = R.z.x - R.x.z, Vec3(R.x.y + R.y.x, 1 - R.x.x + R.y.y - R.z.z, R.y.z + R.z.y)
+    else:
+        w, u = R.x.y - R.y.x, Vec3(R.x.z + R.z.x, R.y.z + R.z.y, 1 - R.x.x - R.y.y + R.z.z)
+    if w < 0:
+        w, u = -w, scale(-1, u)
+    length = norm(u)
+    return scale(2 * atan2(length, w) / length, u) if length > 0 else u
+
+
+cdef inline Spatial pose_error(Pose target, Pose actual) nogil:
+    """The rotation vector of R* Rᵀ, and p* - p."""
+    return Spatial(rotation_vector(multiply(target.R, transpose(actual.R))), sub(target.p, actual.p))
+
+
+cdef inline void store_task(Spatial a, Mat3 frame, double* out, int stride) nogil:
+    """Write a task-space 6-vector, linear part first, in the axes of `frame`."""
+    cdef Vec3 v = apply_transposed(frame, a.linear), w = apply_transposed(frame, a.angular)
+    out[0], out[stride], out[2 * stride] = v.x, v.y, v.z
+    out[3 * stride], out[4 * stride], out[5 * stride] = w.x, w.y, w.z
+
+
+cdef inline Mat3 identity() nogil:
+    return Mat3(Vec3(1, 0, 0), Vec3(0, 1, 0), Vec3(0, 0, 1))
+
+
+cdef inline Spatial zero() nogil:
+    return Spatial(Vec3(0, 0, 0), Vec3(0, 0, 0))
+
+
+cdef inline Spatial plus(Spatial a, Spatial b) nogil:
+    return Spatial(add(a.angular, b.angular), add(a.linear, b.linear))
+
+
+cdef inline Spatial minus(Spatial a, Spatial b) nogil:
+    return Spatial(sub(a.angular, b.angular), sub(a.linear, b.linear))
+
+
+cdef inline Spatial times(double s, Spatial a) nogil:
+    return Spatial(scale(s, a.angular), scale(s, a.linear))
+
+
+cdef inline double power(Spatial motion, Spatial force) nogil:
+    return dot(motion.angular, force.angular) + dot(motion.linear, force.linear)
+
+
+cdef inline Spatial shift(Spatial motion, Vec3 point) nogil:
+    """The same motion, with the linear velocity of `point` in place of the origin's."""
+    return Spatial(motion.angular, add(motion.linear, cross(motion.angular, point)))
+
+
+cdef inline Spatial cross_motion(Spatial v, Spatial m) nogil:
+    """v × m: how a motion m changes when it is carried along by v."""
+    return Spatial(cross(v.angular, m.angular), add(cross(v.angular, m.linear), cross(v.linear, m.angular)))
+
+
+cdef inline Spatial cross_force(Spatial v, Spatial f) nogil:
+    """v ×* f: how a force f changes when it is carried along by v."""
+    return Spatial(add(cross(v.angular, f.angular), cross(v.linear, f.linear)), cross(v.angular, f.linear))
+
+
+cdef inline Spatial momentum(const Inertia* I, Spatial v) nogil:
+    """I v."""
+    return Spatial(add(apply(I.rotational, v.angular), cross(I.moment, v.linear)),
+                   add(scale(I.mass, v.linear), cross(v.angular, I.moment)))
+
+
+cdef inline Inertia add_inertias(Inertia a, Inertia b) nogil:
+    return Inertia(a.mass + b.mass, add(a.moment, b.moment), add_matrices(a.rotational, b.rotational))
+
+
+cdef inline Inertia no_inertia() nogil:
+    return Inertia(0, Vec3(0, 0, 0), Mat3(Vec3(0, 0, 0), Vec3(0, 0, 0), Vec3(0, 0, 0)))
+
+
+cdef inline Inertia inertia_rate(const Inertia* I, Spatial v) nogil:
+    """dI/dt = v ×* I - I v ×, for a body that moves with v. It has the form of an inertia without mass."""
+    cdef Vec3 w = v.angular
+    cdef Mat3 turned = Mat3(cross(w, I.rotational.x), cross(w, I.rotational.y), cross(w, I.rotational.z))
+    cdef Mat3 half = add_matrices(turned, parallel_axis(I.moment, v.linear))
+    return Inertia(0, add(scale(I.mass, v.linear), cross(w, I.moment)), add_matrices(half, transpose(half)))

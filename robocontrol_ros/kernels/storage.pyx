@@ -1,0 +1,36 @@
+"""Memory for the kernels. NumPy owns it, and each pointer's size is checked once, here."""
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
+
+import numpy as np
+
+
+cdef class Storage:
+    """An object whose pointers stay valid for as long as it lives."""
+
+    def __cinit__(self, *_):
+        self.arrays = []
+
+    cdef double* reserve(self, Py_ssize_t size) except NULL:
+        """Zeros. They are also `self.arrays[-1]`."""
+        return self.keep(np.zeros(size), (size,))
+
+    cdef double* keep(self, object values, tuple shape) except NULL:
+        """Point into `values`, or into a copy if it is not a contiguous array of doubles."""
+        array = np.ascontiguousarray(values, float)
+        if array.shape != shape:
+            raise ValueError(f'expected shape {shape}, got {array.shape}')
+        self.arrays.append(array)
+        return address(array, array.size)
+
+
+cdef double* address(object array, Py_ssize_t size) except NULL:
+    """The data of a contiguous array of `size` doubles, which the caller keeps alive."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    cdef bint fits = view.format[0] == b'd' and view.len == size * <Py_ssize_t>sizeof(double)
+    cdef double* data = <double*>view.buf
+    PyBuffer_Release(&view)
+    if not fits:
+        raise ValueError(f'expected an array of {size} doubles')
+    return data

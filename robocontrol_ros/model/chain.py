@@ -1,0 +1,101 @@
+"""Folding a tree of links into the serial chain of rigid bodies that the kernels work on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.errors import ModelError, listing
+from robocontrol_ros.geometry import frame_along
+from robocontrol_ros.model.description import Description, Joint
+
+MAX_JOINTS = 128
+ROOT = -1
+
+
+@dataclass(frozen=True)
+class Chain:
+    """One body for each joint. A body's frame is its link's, turned so that the joint's axis is z."""
+
+    joints: tuple[Joint, ...]
+    frames: dict[str, tuple[int, Matrix]]  # each link's body, or ROOT, and its pose in that body
+    placements: Matrix  # each body's pose in the one before, at q = 0
+    masses: Vector
+    centres: Matrix
+    inertias: Matrix  # about the centres
+    tip: Matrix  # in the last body
+    gravity: Vector
+
+    @property
+    def prismatic(self) -> list[bool]:
+        return [joint.kind == 'prismatic' for joint in self.joints]
+
+    @property
+    def continuous(self) -> list[bool]:
+        return [joint.kind == 'continuous' for joint in self.joints]
+
+    def with_payload(self, mass: float, centre: Vector) -> 'Chain':
+        """With a point mass at `centre` in the tip's frame."""
+        masses, centres, inertias = self.masses.copy(), self.centres.copy(), self.inertias.copy()
+        payload = (mass, self.tip[:3, :3] @ centre + self.tip[:3, 3], np.zeros((3, 3)))
+        masses[-1], centres[-1], inertias[-1] = _merge([(masses[-1], centres[-1], inertias[-1]), payload])
+        return replace(self, masses=masses, centres=centres, inertias=inertias)
+
+    def with_masses_scaled(self, factors: Vector) -> 'Chain':
+        return replace(self, masses=self.masses * factors, inertias=self.inertias * factors[:, None, None])
+
+
+def build_chain(description: Description, tip: str, gravity: Vector) -> Chain:
+    joints = _chain_joints(description, tip)
+    index = {joint.name: i for i, joint in enumerate(joints)}
+    frames = {description.root: (ROOT, np.eye(4))}
+    placements = np.empty((len(joints), 4, 4))
+    for joint in description.joints:
+        body, parent = frames[joint.parent]
+        if joint.name in index:
+            turn = frame_along(joint.axis)
+            placements[index[joint.name]] = parent @ joint.origin @ turn
+            frames[joint.child] = (index[joint.name], np.ascontiguousarray(turn.T))
+        else:  # fixed, or off the chain and locked at zero
+            frames[joint.child] = (body, parent @ joint.origin)
+
+    parts: list[list[tuple[float, Vector, Matrix]]] = [[] for _ in joints]
+    for name, (body, pose) in frames.items():
+        link, R = description.links[name], pose[:3, :3]
+        if body != ROOT:
+            parts[body].append((link.mass, R @ link.centre + pose[:3, 3], R @ link.inertia @ R.T))
+    masses, centres, inertias = (np.array(column) for column in zip(*map(_merge, parts)))
+    return Chain(tuple(joints), frames, placements, masses, centres, inertias, frames[tip][1], gravity)
+
+
+def only_leaf(description: Description) -> str:
+    if len(description.leaves) > 1:
+        raise ModelError(f'name the tip link, as there are several leaves: {listing(description.leaves, 40)}')
+    return description.leaves[0]
+
+
+def _chain_joints(description: Description, tip: str) -> list[Joint]:
+    joints = [joint for joint in description.path_to(tip) if joint.kind != 'fixed']
+    for joint in joints:
+        if not joint.movable or joint.mimics is not None:
+            kind = f'a mimic of {joint.mimics!r}' if joint.movable else joint.kind
+            raise ModelError(
+                f'joint {joint.name!r} on the chain to {tip!r} is {kind}; '
+                'only independent revolute, continuous and prismatic joints can be controlled'
+            )
+    if not joints:
+        raise ModelError(f'no movable joint lies between the root {description.root!r} and the tip {tip!r}')
+    if len(joints) > MAX_JOINTS:
+        raise ModelError(f'the chain to {tip!r} has {len(joints)} joints, more than the limit of {MAX_JOINTS}')
+    return joints
+
+
+def _merge(parts: list[tuple[float, Vector, Matrix]]) -> tuple[float, Vector, Matrix]:
+    """The mass, centre and central inertia of parts that are fixed together."""
+    mass = sum(m for m, _, _ in parts)
+    centre = sum((m * c for m, c, _ in parts), np.zeros(3)) / (mass or 1.0)
+    inertia = np.zeros((3, 3))
+    for m, c, own in parts:
+        d = c - centre
+        inertia += own + m * (d @ d * np.eye(3) - np.outer(d, d))
+    return mass, centre, inertia

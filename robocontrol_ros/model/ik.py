@@ -1,0 +1,105 @@
+"""Inverse kinematics within joint limits: a descent from the start, then from other postures if that fails."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.kernels.dynamics import Dynamics
+from robocontrol_ros.kernels.ik import Descent
+from robocontrol_ros.model.targets import TipTarget
+
+if TYPE_CHECKING:
+    from robocontrol_ros.model.arm import Arm
+
+RESTARTS = 100
+# Errors are in radians, or in arm lengths.
+TOLERANCE = 1e-5
+# Restarts go on until they have this many solutions to choose the nearest from.
+_CHOICES = 4
+# For an unreachable target, another branch must come this much nearer to be worth the journey.
+_WORTHWHILE = 0.02
+_ITERATIONS = 100
+
+
+@dataclass(frozen=True)
+class Solution:
+    positions: Vector
+    error: float  # of the position alone where orientation is beyond the arm
+
+    @property
+    def reached(self) -> bool:
+        return self.error < TOLERANCE
+
+
+Search = Generator[None, None, Solution]
+
+
+class InverseKinematics:
+    """A solver for one thread."""
+
+    def __init__(self, arm: 'Arm', lower: Vector, upper: Vector) -> None:
+        self._arm, self._lower, self._upper = arm, lower, upper
+        self._descent = Descent(Dynamics(arm.chain), lower, upper, arm.joint_units)
+        self._turns = ~np.array(arm.chain.prismatic)
+        self._weights = np.repeat([1 / arm.length, 1.0], 3)
+        self._postures = arm.spread_postures(RESTARTS)
+
+    def solve(self, target: TipTarget, start: Vector) -> Solution:
+        search = self.search(target, start)
+        try:
+            while True:
+                next(search)
+        except StopIteration as finished:
+            return finished.value
+
+    def search(self, target: TipTarget, start: Vector) -> Search:
+        """Yields between descents, so that a control loop can spread a long search over its ticks.
+
+        Where the whole pose cannot be had, position comes first and orientation follows as far as it can.
+        """
+        start = start.copy()
+        weights = self._weights * target.axes
+        best = yield from self._nearest(target, weights, start)
+        if best.reached or not (target.has_orientation and any(target.axes[:3])):
+            return best
+        position = weights * (1, 1, 1, 0, 0, 0)
+        q = best.positions
+        for share in (0.1, 0.01):
+            yield
+            self._descent.run(q, target.pose, target.frame, position + share * (weights - position), _ITERATIONS)
+        best = yield from self._nearest(target, position, q)
+        if len(q) < sum(target.axes):
+            return best
+        return Solution(best.positions, self._descent.run(best.positions, target.pose, target.frame, weights, 0))
+
+    def _nearest(self, target: TipTarget, weights: Vector, start: Vector) -> Search:
+        local = self._descend(target, weights, start, start)
+        if local.reached and self._distance(local, start) < math.pi:
+            return local
+        found, closest = [local] * local.reached, local
+        for posture in self._postures:
+            yield
+            solution = self._descend(target, weights, posture, start)
+            if solution.reached:
+                found.append(solution)
+                if len(found) == _CHOICES:
+                    break
+            elif solution.error < closest.error - _WORTHWHILE:
+                closest = solution
+        return min(found, key=lambda solution: self._distance(solution, start), default=closest)
+
+    def _descend(self, target: TipTarget, weights: Vector, seed: Vector, start: Vector) -> Solution:
+        q = seed.copy()
+        error = self._descent.run(q, target.pose, target.frame, weights, _ITERATIONS)
+        if np.abs(q - start).max() > math.pi:
+            # The same posture, whole turns nearer to the start, where the limits allow it.
+            nearer = q - 2 * math.pi * np.round((q - start) / (2 * math.pi))
+            q = np.where(self._turns & (self._lower <= nearer) & (nearer <= self._upper), nearer, q)
+        return Solution(q, error)
+
+    def _distance(self, solution: Solution, start: Vector) -> float:
+        return math.hypot(*((solution.positions - start) / self._arm.joint_units).tolist())

@@ -1,0 +1,200 @@
+"""The URDF reader. Only the `link` and `joint` tags directly under `robot` count."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from robocontrol_ros.arrays import Matrix
+from robocontrol_ros.errors import ModelError, listing
+from robocontrol_ros.geometry import transform
+from robocontrol_ros.model import xmltree
+from robocontrol_ros.model.description import Description, Joint, Link, Visual
+from robocontrol_ros.model.xmltree import Element
+
+MAX_LINKS = 5000
+JOINT_KINDS = ('revolute', 'continuous', 'prismatic', 'fixed', 'floating', 'planar')
+
+_NUMBER = re.compile(r'[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?', re.ASCII)
+_UNBOUNDED = re.compile(r'[+-]?inf(inity)?', re.IGNORECASE)
+# No robot has a length or a mass beyond this, and products of such numbers cannot overflow.
+_LARGEST = 1e12
+
+Colors = dict[str, tuple[float, ...] | None]
+
+
+def parse_urdf(text: str) -> Description:
+    robot, uses_xacro = xmltree.parse(text)
+    if robot.tag != 'robot':
+        raise ModelError(f'is not a URDF: its top element is <{robot.tag}>, not <robot>')
+    if uses_xacro and _has_xacro_tags(robot):
+        raise ModelError('has xacro tags, which are expanded only in files; expand it first, or give its path as urdf')
+    links, joints = robot.all('link'), robot.all('joint')
+    if not links:
+        raise ModelError('has no links')
+    if max(len(links), len(joints)) > MAX_LINKS:
+        raise ModelError(f'has {len(links)} links and {len(joints)} joints, more than the limit of {MAX_LINKS}')
+    colors = _named_colors(robot)
+    return Description(
+        robot.attributes.get('name', '').strip(), [_link(link, colors) for link in links], [_joint(j) for j in joints]
+    )
+
+
+def _has_xacro_tags(element: Element) -> bool:
+    return element.tag.startswith('xacro:') or any(_has_xacro_tags(child) for child in element.children)
+
+
+def _link(element: Element, colors: Colors) -> Link:
+    name = _text(element, 'name')
+    visuals = []
+    for visual in element.all('visual'):
+        with suppress(ModelError):  # A fault in the looks must not stop control.
+            visuals.append(_visual(visual, colors))
+    inertial = element.first('inertial')
+    if inertial is None:
+        return Link(name, visuals=tuple(visuals))
+    with _within('link', name):
+        origin = _origin(inertial)
+        mass = _magnitude(inertial.first('mass'), 'value')
+        tensor = inertial.first('inertia')
+        xx, yy, zz = (_magnitude(tensor, key) for key in ('ixx', 'iyy', 'izz'))
+        xy, xz, yz = (_numbers(tensor, key, (0.0,))[0] for key in ('ixy', 'ixz', 'iyz'))
+    R = origin[:3, :3]
+    inertia = R @ np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]) @ R.T
+    return Link(name, mass, origin[:3, 3], inertia, tuple(visuals))
+
+
+def _joint(element: Element) -> Joint:
+    name = _text(element, 'name')
+    with _within('joint', name):
+        kind = _text(element, 'type')
+        if kind not in JOINT_KINDS:
+            raise ModelError(f'line {element.line}: type {kind!r} is not one of {listing(JOINT_KINDS)}')
+        parent, child = (_text(_required(element, end), 'link') for end in ('parent', 'child'))
+        if kind in ('fixed', 'floating', 'planar'):
+            return Joint(name, kind, parent, child, _origin(element), np.zeros(3))
+        direction = _numbers(element.first('axis'), 'xyz', (1.0, 0.0, 0.0))
+        length = math.hypot(*direction)
+        if length < 1e-12:
+            raise ModelError(f'line {element.line}: its <axis> is zero')
+        limits, warnings = _limits(element.first('limit'), kind)
+        dynamics, mimic = element.first('dynamics'), element.first('mimic')
+        return Joint(
+            name,
+            kind,
+            parent,
+            child,
+            _origin(element),
+            np.array(direction) / length,
+            damping=_magnitude(dynamics, 'damping'),
+            friction=_magnitude(dynamics, 'friction'),
+            mimics=None if mimic is None else mimic.attributes.get('joint', ''),
+            warnings=tuple(warnings),
+            **limits,
+        )
+
+
+def _limits(limit: Element | None, kind: str) -> tuple[dict[str, float], list[str]]:
+    """Exporters write 0 or -1 where they do not know a limit, so those read as not stated."""
+    limits, warnings = {}, []
+    for key in ('effort', 'velocity'):
+        (value,) = _numbers(limit, key, (0.0,), unbounded=True)
+        if 0 < value < math.inf:
+            limits[key] = value
+        else:
+            warnings.append(f'no {key} limit is stated (it is missing, 0 or negative), so none is kept')
+    if kind != 'continuous':
+        lower, upper = (_numbers(limit, key, (0.0,), unbounded=True)[0] for key in ('lower', 'upper'))
+        if limit and lower > upper:
+            raise ModelError(f'line {limit.line}: <limit> has lower={lower:g} above upper={upper:g}')
+        if lower == upper == 0 or lower == math.inf or upper == -math.inf:
+            warnings.append('no position limits are stated (lower and upper are both 0), so none are kept')
+        else:
+            limits.update(lower=lower, upper=upper)
+    return limits, warnings
+
+
+def _visual(element: Element, colors: Colors) -> Visual:
+    shape = next(iter(_required(element, 'geometry').children), element)
+    if shape.tag == 'box':
+        size = _numbers(shape, 'size', (0.0, 0.0, 0.0))
+    elif shape.tag == 'cylinder':
+        size = (_magnitude(shape, 'radius'), _magnitude(shape, 'length'))
+    elif shape.tag == 'sphere':
+        size = (_magnitude(shape, 'radius'),)
+    elif shape.tag == 'mesh':
+        size = _numbers(shape, 'scale', (1.0, 1.0, 1.0))
+    else:
+        raise ModelError(f'unknown shape <{shape.tag}>')
+    material = element.first('material')
+    color = material and (_color(material) or colors.get(material.attributes.get('name', '')))
+    return Visual(_origin(element), shape.tag, size, color or None, shape.attributes.get('filename', ''))
+
+
+def _named_colors(robot: Element) -> Colors:
+    inline = [m for link in robot.all('link') for visual in link.all('visual') for m in visual.all('material')]
+    return {m.attributes.get('name', ''): _color(m) for m in inline + robot.all('material') if m.first('color')}
+
+
+def _color(material: Element) -> tuple[float, ...] | None:
+    color = material.first('color')
+    try:
+        return None if color is None else _numbers(color, 'rgba', (0.7, 0.7, 0.7, 1.0))
+    except ModelError:
+        return None
+
+
+def _origin(parent: Element) -> Matrix:
+    origin = parent.first('origin')
+    return transform(_numbers(origin, 'xyz', (0.0, 0.0, 0.0)), _numbers(origin, 'rpy', (0.0, 0.0, 0.0)))
+
+
+def _numbers(
+    element: Element | None, key: str, default: tuple[float, ...], unbounded: bool = False
+) -> tuple[float, ...]:
+    """As many numbers as `default` has, which stands in for an attribute that is missing or empty."""
+    words = element.attributes.get(key, '').split(None, len(default)) if element else []
+    if element is None or not words:
+        return default
+    if len(words) == len(default) and all(
+        _NUMBER.fullmatch(word) or (unbounded and _UNBOUNDED.fullmatch(word)) for word in words
+    ):
+        values = tuple(map(float, words))
+        if unbounded:
+            return tuple(value if abs(value) < _LARGEST else math.copysign(math.inf, value) for value in values)
+        if all(abs(value) < _LARGEST for value in values):
+            return values
+    wanted = 'a finite number' if len(default) == 1 else f'{len(default)} finite numbers'
+    hint = '; use a decimal point, and spaces between numbers' if ',' in element.attributes[key] else ''
+    raise ModelError(f'line {element.line}: <{element.tag}> {key}={element.attributes[key]!r:.80} is not {wanted}{hint}')
+
+
+def _magnitude(element: Element | None, key: str) -> float:
+    (value,) = _numbers(element, key, (0.0,))
+    if element and value < 0:
+        raise ModelError(f'line {element.line}: <{element.tag}> {key}={value:g} is negative')
+    return value
+
+
+def _text(element: Element, key: str) -> str:
+    text = element.attributes.get(key, '').strip()
+    if not text:
+        raise ModelError(f'line {element.line}: <{element.tag}> has no {key}')
+    return text
+
+
+def _required(element: Element, tag: str) -> Element:
+    child = element.first(tag)
+    if child is None:
+        raise ModelError(f'line {element.line}: <{element.tag}> has no <{tag}>')
+    return child
+
+
+@contextmanager
+def _within(kind: str, name: str) -> Iterator[None]:
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(f'{kind} {name!r}, {error}') from None

@@ -1,0 +1,1 @@
+"""iLQR, its costs and its plans."""

@@ -1,0 +1,1 @@
+"""The simulated arm, and a closed loop with no ROS in it."""

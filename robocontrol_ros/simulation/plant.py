@@ -1,0 +1,124 @@
+"""The simulated arm: rigid bodies, joints that rub and stop, motors, brakes and sensors."""
+
+import random
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robocontrol_ros.arrays import Vector, as_array, as_positive
+from robocontrol_ros.control.motor import MotorLag
+from robocontrol_ros.errors import InputError, ModelError
+from robocontrol_ros.kernels.dynamics import Dynamics
+from robocontrol_ros.kernels.plant import Integrator
+from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.settings import Numbers, Settings, setting
+
+_ROUNDING = 1e-9  # s
+
+
+@dataclass(frozen=True)
+class PlantSettings(Settings):
+    initial_positions: Numbers | None = setting(
+        None, 'rad or m', 'Start positions in chain order. `auto` is zero, moved inside the limits.', live=False
+    )
+    command_timeout: float = setting(
+        0.1, 's', 'With no command for this long, and before the first, brakes hold the arm. 0 is never.', minimum=0
+    )
+    payload_mass: float = setting(0.0, 'kg', 'A point mass that the tip carries.', minimum=0)
+    payload_centre: Numbers = setting((0.0, 0.0, 0.0), 'm', "Where it is, in the tip's frame.", length=3)
+    mass_error: float = setting(
+        0.0, 'share', "Each body is this much heavier or lighter than the URDF's, at random.", minimum=0, maximum=0.95
+    )
+    position_noise: float = setting(0.0, 'rad or m', 'Standard deviation of the measured positions.', minimum=0)
+    velocity_noise: float = setting(0.0, 'rad/s or m/s', 'The same, for velocities.', minimum=0)
+    delay: float = setting(0.0, 's', 'Time from a command to the motor.', minimum=0, maximum=10)
+    actuator_time_constant: float = setting(
+        0.0, 's', 'The torque is a first-order lag of the command. 0 is none.', minimum=0, maximum=10
+    )
+    seed: int = setting(0, '', 'Seed of the mass error and the noise.', minimum=0, live=False)
+
+
+class Plant:
+    """`command` it, `step` it and `measure` it. `positions` and `velocities` are the true ones."""
+
+    def __init__(self, arm: Arm, settings: PlantSettings | None = None) -> None:
+        arm.require_inertia()
+        settings = settings or PlantSettings()
+        self.arm = arm
+        self._model = Dynamics(arm.chain)
+        self._integrator = Integrator(self._model, arm.damping, arm.friction, arm.lower_limits, arm.upper_limits)
+        self.positions, self.velocities = self._model.positions, self._model.velocities
+        self.positions[:] = _start(arm, settings.initial_positions)
+        self.time = 0.0
+        self.torque = np.zeros(len(arm))  # what the motors exert
+        self.push: Vector | None = None  # force, then moment, on the tip, in the root's axes
+        self.braked = True
+        self._random = random.Random(settings.seed)
+        self._heavier = np.array([self._random.choice((-1, 1)) for _ in range(len(arm))])
+        self._in_flight: deque[tuple[float, Vector]] = deque()
+        self._held, self._heard = self.torque, -np.inf
+        self._least = -arm.effort_limits
+        self.configure(settings)
+
+    def configure(self, settings: PlantSettings) -> None:
+        self.settings = settings
+        chain = self.arm.chain.with_masses_scaled(1 + settings.mass_error * self._heavier)
+        self._model.load_inertias(chain.with_payload(settings.payload_mass, np.array(settings.payload_centre)))
+        lag = settings.actuator_time_constant
+        self._motor = MotorLag(lag, self.torque) if lag else None
+
+    def command(self, torque: ArrayLike) -> None:
+        """Ask for a torque, which is clipped to the effort limits."""
+        self.accept(as_array(torque, 'torque', (len(self.arm),)))
+
+    def accept(self, torque: Vector) -> None:
+        """`command`, for input that has been checked."""
+        due = self.time + self.settings.delay
+        if self._in_flight and self._in_flight[-1][0] >= due:
+            self._in_flight.pop()
+        self._in_flight.append((due, np.minimum(np.maximum(torque, self._least), self.arm.effort_limits)))
+
+    def step(self, dt: float) -> None:
+        if not 0 < dt <= 100:
+            raise InputError(f'dt must be between 0 and 100 s, not {as_positive(dt, "dt")}')
+        while self._in_flight and self._in_flight[0][0] <= self.time + _ROUNDING:
+            self._held, self._heard = self._in_flight.popleft()[1], self.time
+        was_braked, timeout = self.braked, self.settings.command_timeout
+        self.braked = 0 < timeout <= self.time - self._heard + _ROUNDING
+        self.time += dt
+        if self.braked:
+            self.velocities[:] = 0
+            self.torque = np.zeros(len(self.arm))
+            return
+        if self._motor and was_braked:  # The brakes open once the motors have taken the load.
+            self._motor.torque = self._held if self._heard < 0 else self._holding_torque()
+        self.torque = self._motor.advance(self._held, dt) if self._motor else self._held
+        if not self._integrator.advance(self.torque, self.push, dt):
+            raise ModelError(f'the mass matrix is singular at q = {self.positions.tolist()}; give each link an inertia')
+
+    def measure(self) -> tuple[Vector, Vector]:
+        """Positions and velocities as the sensors report them. Without noise, the plant's own arrays."""
+        return (
+            self._noisy(self.positions, self.settings.position_noise),
+            self._noisy(self.velocities, self.settings.velocity_noise),
+        )
+
+    def _noisy(self, values: Vector, deviation: float) -> Vector:
+        return values + [self._random.gauss(0, deviation) for _ in values] if deviation else values
+
+    def _holding_torque(self) -> Vector:
+        self._model.update()
+        return np.clip(self._model.gravity, self._least, self.arm.effort_limits)
+
+
+def _start(arm: Arm, positions: Numbers | None) -> Vector:
+    if not positions:
+        return np.clip(0.0, arm.lower_limits, arm.upper_limits)
+    if len(positions) != len(arm):
+        raise InputError(f'initial_positions has {len(positions)} values, but the chain has {len(arm)} joints')
+    for name, value, lower, upper in zip(arm.joint_names, positions, arm.lower_limits, arm.upper_limits):
+        if not lower - 1e-6 <= value <= upper + 1e-6:
+            raise InputError(f'initial_positions puts {name!r} at {value:g}, outside its limits [{lower:g}, {upper:g}]')
+    return np.clip(positions, arm.lower_limits, arm.upper_limits)
