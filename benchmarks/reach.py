@@ -20,6 +20,8 @@ from setting import ARMS, machine, pinocchio_model, real_arm
 from robocontrol_ros import ReachWeights, plan_reach
 
 STEPS, DT, REPEATS = 100, 0.01, 3
+# Crocoddyl keeps effort limits only, so the last row's costs are of different problems.
+PEERS = {False: 'none; FDDP', 'effort': 'effort; BoxFDDP', True: 'ours all; BoxFDDP'}
 WEIGHTS = ReachWeights(effort=1e-2, velocity=0.1, final_position=1e5, final_velocity=1e3)
 
 
@@ -89,7 +91,7 @@ def compare(name, limits, seed, count):
     seconds, iterations, peer_seconds, peer_iterations, _, _ = np.median(rows, axis=0)
     errors, ratios = np.array(rows)[:, 4:].T
     print(
-        f'| {name} | {"BoxFDDP" if limits else "FDDP"} | {np.sum((errors < 1e-3) & (ratios <= 1.01))}/{count} '
+        f'| {name} | {PEERS[limits]} | {np.sum((errors < 1e-3) & (ratios <= 1.01))}/{count} '
         f'| {ratios.max():.4f} | {1e3 * seconds:.2f} ms, {iterations:g} | {1e3 * peer_seconds:.1f} ms, '
         f'{peer_iterations:g} | {seconds / peer_seconds:.3f} |'
     )
@@ -115,9 +117,9 @@ def main():
     parser.add_argument('--targets', type=int, default=20, help='targets for each arm')
     options = parser.parse_args()
     print(machine(), '\n')
-    print('| Arm | Peer | Within 1 mm and 1.01 × cost | Worst cost ratio | Ours: median time, iterations | Peer | Ratio |')
+    print('| Arm | Limits; peer | Within 1 mm and 1.01 × cost | Worst cost ratio | Ours: median time, iterations | Peer | Ratio |')
     print('|---|---|---|---|---|---|---|')
-    for limits in (False, True):
+    for limits in (False, 'effort', True):
         for name in ARMS:
             compare(name, limits, options.seed, options.targets)
     scaling()

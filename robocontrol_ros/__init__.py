@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from robocontrol_ros.nodes.executables import run_controller
     from robocontrol_ros.planning.black_box import plan_black_box
     from robocontrol_ros.planning.plan import Plan
-    from robocontrol_ros.planning.reach import plan_reach
+    from robocontrol_ros.planning.plan_reach import plan_reach
     from robocontrol_ros.planning.weights import ReachWeights
     from robocontrol_ros.settings import setting
     from robocontrol_ros.simulation.closed_loop import simulate
@@ -66,7 +66,7 @@ _MODULES = {
     'RobocontrolError': 'errors',
     'orthonormalize': 'geometry',
     'plan_black_box': 'planning.black_box',
-    'plan_reach': 'planning.reach',
+    'plan_reach': 'planning.plan_reach',
     'run_controller': 'nodes.executables',
     'setting': 'settings',
     'simulate': 'simulation.closed_loop',

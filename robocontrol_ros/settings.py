@@ -70,7 +70,7 @@ def _checked(entry: Field[Any], value: Any) -> Any:
     if entry.default is None and (value is None or (isinstance(value, str) and value == AUTO)):
         return None
     listed = not isinstance(value, str | bytes | Mapping) and np.iterable(value)
-    if kind is bool:
+    if kind in (bool, bool | None):
         if not isinstance(value, bool | np.bool_):
             raise InputError(f'{name} must be true or false, not {value!r:.60}')
         return bool(value)

@@ -137,7 +137,12 @@ class Controller:
         """The positions that a target for some of the joints leaves the others at."""
         return self.target.positions if isinstance(self.target, JointTarget) else self.goal.positions
 
+    def overload(self) -> str:
+        """Says so if a joint is too weak to hold the arm where it is."""
+        fits = (np.abs(self.state.gravity) <= self.arm.effort_limits).all()
+        return '' if fits else self.arm.describe_overload(self.state.positions)
+
     def status(self) -> Status:
         target = self.tip_target()
         values = self.arm.singular_values(self.state.jacobian, target.axes, target.frame)
-        return Status(*target.miss(self.state.pose), float(values[-1]), self.problem())
+        return Status(*target.miss(self.state.pose), float(values[-1]), self.problem() or self.overload())

@@ -78,7 +78,7 @@ class JointGoal:
             self._adopt(finished.value.positions, self._rest)
             if not finished.value.reached:
                 self.unreachable = True
-                self.shortfall = f'the target is unreachable: {self._arm.describe_miss(target, self.positions)}'
+                self.shortfall = self._arm.describe_miss(target, self.positions)
 
     def _play(self, playback: Playback, origin: float, time: float) -> None:
         q, v, a = playback.sample(time - origin)

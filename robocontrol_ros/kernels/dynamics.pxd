@@ -11,7 +11,7 @@ cdef struct Body:
     Mat3 central  # rotational inertia about the centre
     # Changing, in the root's axes and about the first joint's origin.
     Pose pose
-    Inertia I
+    Inertia inertia
     Spatial S, v, a, f  # joint axis, velocity, acceleration, and force through the joint
     Spatial dS, ddS  # the axis's first and second time derivatives
 

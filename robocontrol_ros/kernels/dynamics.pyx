@@ -99,7 +99,7 @@ cdef class Dynamics(Storage):
             c = sp.add(body.pose.p, sp.apply(body.pose.R, body.centre))
             h = sp.scale(body.mass, c)
             turned = sp.multiply(sp.multiply(body.pose.R, body.central), sp.transpose(body.pose.R))
-            body.I = Inertia(body.mass, h, sp.add_matrices(turned, sp.parallel_axis(h, c)))
+            body.inertia = Inertia(body.mass, h, sp.add_matrices(turned, sp.parallel_axis(h, c)))
 
     cdef void newton_euler(self, const double* v, const double* a, bint gravity, double* tau) nogil:
         """tau = M a + c (+ g), by the recursive Newton-Euler algorithm. A null `a` is zero. After `weigh`."""
@@ -113,7 +113,7 @@ cdef class Dynamics(Storage):
             velocity = plus(velocity, times(v[i], body.S))
             acceleration = plus(acceleration, plus(times(a[i] if a else 0, body.S), times(v[i], body.dS)))
             body.v, body.a = velocity, acceleration
-            body.f = plus(momentum(&body.I, acceleration), cross_force(velocity, momentum(&body.I, velocity)))
+            body.f = plus(momentum(&body.inertia, acceleration), cross_force(velocity, momentum(&body.inertia, velocity)))
         for i in range(self.n - 1, -1, -1):
             body = self.bodies + i
             force = plus(force, body.f)
@@ -126,7 +126,7 @@ cdef class Dynamics(Storage):
         cdef Inertia beyond = sp.no_inertia()
         cdef Spatial force
         for i in range(n - 1, -1, -1):
-            beyond = sp.add_inertias(beyond, self.bodies[i].I)
+            beyond = sp.add_inertias(beyond, self.bodies[i].inertia)
             force = momentum(&beyond, self.bodies[i].S)
             for j in range(i + 1):
                 M[i * n + j] = M[j * n + i] = power(self.bodies[j].S, force)
@@ -137,8 +137,8 @@ cdef class Dynamics(Storage):
         cdef double mass = 0
         cdef Vec3 moment = Vec3(0, 0, 0)
         for i in range(self.n - 1, -1, -1):
-            mass += self.bodies[i].I.mass
-            moment = sp.add(moment, self.bodies[i].I.moment)
+            mass += self.bodies[i].inertia.mass
+            moment = sp.add(moment, self.bodies[i].inertia.moment)
             tau[i] = -power(self.bodies[i].S, Spatial(sp.cross(moment, self.g), sp.scale(mass, self.g)))
 
     cdef Spatial tip_acceleration(self) nogil:
@@ -169,9 +169,9 @@ cdef class Dynamics(Storage):
                 body.ddS = cross_motion(Spatial(Vec3(0, 0, 0), sp.scale(-1, self.g)), body.S)
         for i in range(self.n - 1, -1, -1):
             body = self.bodies + i
-            I = sp.add_inertias(I, body.I)
-            dI = sp.add_inertias(dI, sp.inertia_rate(&body.I, body.v))
-            h = plus(h, momentum(&body.I, body.v))
+            I = sp.add_inertias(I, body.inertia)
+            dI = sp.add_inertias(dI, sp.inertia_rate(&body.inertia, body.v))
+            h = plus(h, momentum(&body.inertia, body.v))
             IS, dIS, Sh = momentum(&I, body.S), momentum(&dI, body.S), cross_force(body.S, h)
             row = minus(dIS, Sh)
             column_v = plus(plus(dIS, Sh), times(2, momentum(&I, body.dS)))

@@ -14,7 +14,7 @@ import numpy as np
 cdef enum Outcome:
     RUNNING, CONVERGED, STALLED
 
-cdef double LEAST_DAMPING = 1e-9, MOST_DAMPING = 1e8, SHORTEST_STEP = 1e-3
+cdef double LEAST_DAMPING = 1e-7, TRUSTED_DAMPING = 1e-5, MOST_DAMPING = 1e6, SHORTEST_STEP = 1e-3
 
 
 cdef class Solver(Storage):
@@ -29,6 +29,7 @@ cdef class Solver(Storage):
     cdef Quadratic V, Q
     cdef double damping  # λ
     cdef double slope, curvature  # The model expects the cost to change by alpha slope + ½ alpha² curvature.
+    cdef double surcharge
     cdef bint linearised
     cdef double* damped
     cdef double* added
@@ -58,7 +59,7 @@ cdef class Solver(Storage):
                 self.cost = self.problem.replay(self.path)
         else:
             self.cost = cost
-        self.damping, self.linearised = 0, False
+        self.damping, self.linearised, self.surcharge = 0, False, self.problem.surcharge
         return fabs(self.cost) < INFINITY
 
     def run(self, int iterations, double tolerance, double seconds):
@@ -85,26 +86,17 @@ cdef class Solver(Storage):
     cdef Outcome iterate(self, double tolerance) nogil:
         if not self.find_policy():
             return STALLED
-        cdef double small = tolerance * fabs(self.cost) + 1e-20, before = self.cost
         cdef double expected = -self.slope - 0.5 * self.curvature
-        if expected > 1e-13 * fabs(self.cost) + 1e-20 and self.line_search():
-            if expected < small and self.damping == 0:
-                return CONVERGED
-            if self.policy.alpha == 1:
-                self.damping = self.damping / 10 if self.damping > 10 * LEAST_DAMPING else 0
-            elif self.policy.alpha < 0.1:
-                self.raise_damping()
-            if before - self.cost > small or self.policy.alpha < 1:
-                return RUNNING
-        elif expected >= small or self.problem.broken:
-            return RUNNING if self.raise_damping() and not self.problem.broken else STALLED
         # Heavy damping makes any step small, so a small gain proves a minimum only without it.
-        if expected < small and self.damping < 1:
-            return CONVERGED
-        return RUNNING if self.cost < before else STALLED
+        cdef bint done = expected < tolerance * fabs(self.cost) + 1e-20 and self.damping <= TRUSTED_DAMPING
+        if expected > 1e-13 * fabs(self.cost) + 1e-20 and self.line_search():
+            self.damping = self.damping / 10 if self.damping > LEAST_DAMPING else 0
+        elif not done and (self.problem.broken or not self.raise_damping()):
+            return STALLED
+        return CONVERGED if done else RUNNING
 
     cdef bint raise_damping(self) nogil:
-        self.damping = max(10 * self.damping, 100 * LEAST_DAMPING)
+        self.damping = max(10 * self.damping, LEAST_DAMPING)
         return self.damping <= MOST_DAMPING
 
     cdef bint find_policy(self) nogil:
@@ -114,7 +106,7 @@ cdef class Solver(Storage):
         while not self.problem.broken:
             if self.backward():
                 return True
-            if not self.raise_damping():
+            if not (self.problem.drop_curvature() or self.raise_damping()):
                 break
         return False
 
@@ -123,12 +115,12 @@ cdef class Solver(Storage):
         cdef double cost, ceiling, alpha = 1
         while alpha > SHORTEST_STEP and not self.problem.broken:
             self.policy.alpha = alpha
-            ceiling = self.cost + min(0, 0.1 * alpha * (self.slope + 0.5 * alpha * self.curvature))
-            cost = self.problem.roll_out(self.path, self.policy, ceiling, self.trial)
-            if -INFINITY < cost <= ceiling:
+            ceiling = self.cost + self.surcharge + min(0, 0.1 * alpha * (self.slope + 0.5 * alpha * self.curvature))
+            cost = self.problem.roll_out(self.path, self.policy, self.trial)
+            if -INFINITY < cost + self.problem.surcharge <= ceiling:
                 copy((self.problem.steps + 1) * self.problem.nx, self.trial.x, self.path.x)
                 copy(self.problem.steps * self.problem.nu, self.trial.u, self.path.u)
-                self.cost, self.linearised = cost, False
+                self.cost, self.surcharge, self.linearised = cost, self.problem.surcharge, False
                 return True
             alpha /= 2
         return False

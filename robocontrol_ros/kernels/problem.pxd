@@ -22,6 +22,7 @@ cdef class Problem(Storage):
     cdef readonly int nx, nu, steps
     cdef readonly object lower_limits, upper_limits
     cdef bint broken
+    cdef double surcharge  # what a penalty adds to the cost of the path that was last rolled out
     cdef double* lower
     cdef double* upper
     cdef double* dx
@@ -32,7 +33,8 @@ cdef class Problem(Storage):
     cdef double final_cost(self, const double* x) nogil
     cdef void linearise(self, Path path) nogil
     cdef void expand_final(self, const double* x, Quadratic V) nogil
+    cdef bint drop_curvature(self) nogil
     cdef void expand(self, int t, const double* x, const double* u, Quadratic V, Quadratic Q) nogil
     cdef double replay(self, Path path) nogil
-    cdef double roll_out(self, Path old, Policy policy, double ceiling, Path trial) nogil
+    cdef double roll_out(self, Path old, Policy policy, Path trial) nogil
     cdef void feedback(self, int t, Policy policy) nogil

@@ -35,6 +35,10 @@ cdef class Problem(Storage):
     cdef void expand_final(self, const double* x, Quadratic V) nogil:
         """V = ℓ_f, to second order."""
 
+    cdef bint drop_curvature(self) nogil:
+        """The Riccati pass has failed: leave out any term that may not be convex. False if there is none."""
+        return False
+
     cdef void expand(self, int t, const double* x, const double* u, Quadratic V, Quadratic Q) nogil:
         """Q = ℓ + V ∘ f, to second order in ℓ and V and to first in f."""
 
@@ -50,8 +54,8 @@ cdef class Problem(Storage):
                 return INFINITY
         return cost + self.final_cost(path.x + self.steps * nx)
 
-    cdef double roll_out(self, Path old, Policy policy, double ceiling, Path trial) nogil:
-        """û = u + alpha k + K (x̂ - x). Return the cost, or anything above `ceiling` once it is sure to exceed that."""
+    cdef double roll_out(self, Path old, Policy policy, Path trial) nogil:
+        """û = u + alpha k + K (x̂ - x). Return the cost."""
         cdef int t, i, nx = self.nx, nu = self.nu
         cdef double cost = 0
         copy(nx, old.x, trial.x)

@@ -12,6 +12,7 @@ from libc.math cimport INFINITY, fabs
 from robocontrol_ros.kernels.blas cimport product, transposed_product
 from robocontrol_ros.kernels.dense cimport add_transposed, axpy, clip, copy, factor, fill, inner, solve, solve_columns
 from robocontrol_ros.kernels.dynamics cimport Dynamics
+from robocontrol_ros.kernels.penalty cimport LimitPenalty
 from robocontrol_ros.kernels.problem cimport Path, Policy, Problem, Quadratic
 from robocontrol_ros.kernels.reach_cost cimport StateCost
 from robocontrol_ros.kernels.storage cimport address
@@ -19,7 +20,7 @@ from robocontrol_ros.kernels.storage cimport address
 import numpy as np
 
 # The furthest that one iteration moves the final posture, in radians: further on, the tip is not where J says.
-cdef double TRUSTED = 1.0
+cdef double TRUSTED = 2.0
 cdef int CORRECTIONS = 4
 
 
@@ -27,8 +28,10 @@ cdef class ReachProblem(Problem):
     """ℓ = ½ `effort` (u - `resting`)² + ½ `acceleration` a² + the running state cost, and ℓ_f the final one."""
 
     cdef readonly StateCost cost
+    cdef readonly LimitPenalty penalty
     cdef readonly object effort, resting, acceleration, sensitivities
     cdef Dynamics model
+    cdef bint curved  # After a full step the final error is the target's true pull, and its curvature helps.
     cdef int n
     cdef double dt
     cdef double* damping
@@ -49,6 +52,7 @@ cdef class ReachProblem(Problem):
         cdef int n = model.n
         self.allocate(2 * n, n, steps)
         self.model, self.cost, self.n, self.dt = model, StateCost(model), n, dt
+        self.penalty = LimitPenalty(n, steps)
         self.damping, self.units = self.keep(damping, (n,)), self.keep(units, (n,))
         self.effort, self.resting, self.acceleration = np.zeros(n), np.zeros(n), np.zeros(n)
         self.effort_, self.resting_ = self.keep(self.effort, (n,)), self.keep(self.resting, (n,))
@@ -69,6 +73,7 @@ cdef class ReachProblem(Problem):
         cdef double* x = address(states, (self.steps + 1) * 2 * n)
         cdef double* u = address(controls, self.steps * n)
         cdef double total = 0
+        self.curved = False
         with nogil:
             for t in range(self.steps):
                 copy(n, a + t * n, self.a)
@@ -134,10 +139,12 @@ cdef class ReachProblem(Problem):
             after[i] = x[i] + self.dt * after[n + i]
             extra = u[i] - self.resting_[i]
             total += self.effort_[i] * extra * extra + self.acceleration_[i] * self.a[i] * self.a[i]
+        self.surcharge = (self.surcharge if t else 0) + self.penalty.value(t, x, u)
         return 0.5 * total + self.cost.value(self.cost.running_, (t - self.steps) * self.dt, x)
 
     cdef double final_cost(self, const double* x) nogil:
         self.model.place(x)
+        self.surcharge += self.penalty.value(self.steps, x, NULL)
         return self.cost.value(self.cost.final_, 0, x)
 
     cdef void recall(self, const double* x) nogil:
@@ -171,6 +178,14 @@ cdef class ReachProblem(Problem):
         fill(self.nx, 0, V.x)
         fill(self.nx * self.nx, 0, V.xx)
         self.cost.add_derivatives(self.cost.final_, 0, x, V.x, V.xx)
+        self.penalty.add_derivatives(self.steps, 0, self.nx, x, V.x, V.xx)
+        if self.curved:
+            self.cost.add_curvature(self.cost.final_, V.xx)
+
+    cdef bint drop_curvature(self) nogil:
+        cdef bint dropped = self.curved
+        self.curved = False
+        return dropped
 
     cdef void expand(self, int t, const double* x, const double* u, Quadratic V, Quadratic Q) nogil:
         """With [fx, fu] = [E, 0] + G F, the Hessian is Eᵀ Vxx E + P + Pᵀ, where P = Fᵀ (½ Gᵀ Vxx G F + Gᵀ Vxx E).
@@ -215,10 +230,12 @@ cdef class ReachProblem(Problem):
         copy(nx, gradient, Q.x)
         copy(n, gradient + nx, Q.u)
         self.cost.add_derivatives(self.cost.running_, (t - self.steps) * dt, x, Q.x, Q.xx)
+        self.penalty.add_derivatives(t, 0, nx, x, Q.x, Q.xx)
+        self.penalty.add_derivatives(t, nx, n, u, Q.u, Q.uu)
 
     # The step
 
-    cdef double roll_out(self, Path old, Policy policy, double ceiling, Path trial) nogil:
+    cdef double roll_out(self, Path old, Policy policy, Path trial) nogil:
         """Apply the acceleration that the policy expects, with whatever torque gives it.
 
         To first order that is the policy's own torque. But the states then change exactly as the model says, so full
@@ -243,7 +260,7 @@ cdef class ReachProblem(Problem):
                 self.corrected[n + i] += self.dt * share * self.correction[i]
                 self.corrected[i] += self.dt * self.corrected[n + i]
             total += self.accelerate(t, trial.x + t * nx, planned, trial.u + t * n, trial.x + (t + 1) * nx)
-            if not total <= ceiling:
+            if not total < INFINITY:
                 return INFINITY
         return total + self.final_cost(trial.x + self.steps * nx)
 
@@ -279,6 +296,7 @@ cdef class ReachProblem(Problem):
         fill(n, 0, self.correction)
         if not self.cost.measure_tip(self.cost.final_, last):
             return True
+        self.curved = policy.alpha == 1
         fill(2 * n, 0, self.dx)
         for t in range(self.steps):
             fill(n, 0, self.a)

@@ -3,14 +3,14 @@
 from libc.math cimport tan
 
 from robocontrol_ros.kernels cimport spatial as sp
-from robocontrol_ros.kernels.dense cimport axpy, clip, inner
+from robocontrol_ros.kernels.dense cimport axpy, inner
 from robocontrol_ros.kernels.spatial cimport Vec3
 
 import numpy as np
 
 
 cdef class StateCost(Storage):
-    """½ Σ w e² over the tip's error from `target`, the joints' from `goal` = (q*, v*), and x's excess over its limits.
+    """½ Σ w e² over the tip's error from `target`, and the joints' from `goal` = (q*, v*).
 
     `running` and `final` each hold 6 + 2n weights: the tip's, the positions' and the velocities'. At a time before the
     end, which is negative, the goal is q* + time v*.
@@ -19,13 +19,11 @@ cdef class StateCost(Storage):
     def __cinit__(self, Dynamics model not None):
         cdef int n = model.n
         self.model, self.n = model, n
-        self.target, self.goal, self.penalty = np.eye(4), np.zeros(2 * n), np.zeros(2 * n)
+        self.target, self.goal = np.eye(4), np.zeros(2 * n)
         self.running, self.final = np.zeros(6 + 2 * n), np.zeros(6 + 2 * n)
-        self.lowest, self.highest = np.full(2 * n, -np.inf), np.full(2 * n, np.inf)
         self.target_, self.goal_ = self.keep(self.target, (4, 4)), self.keep(self.goal, (2 * n,))
         self.running_, self.final_ = self.unpack(self.running), self.unpack(self.final)
-        self.lowest_, self.highest_ = self.keep(self.lowest, (2 * n,)), self.keep(self.highest, (2 * n,))
-        self.penalty_, self.J = self.keep(self.penalty, (2 * n,)), self.reserve(6 * n)
+        self.J = self.reserve(6 * n)
 
     cdef Weights unpack(self, object weights) except *:
         cdef double* w = self.keep(weights, (6 + 2 * self.n,))
@@ -53,6 +51,16 @@ cdef class StateCost(Storage):
             w = sp.add(w, sp.add(sp.scale(0.5, turned), sp.scale(c, sp.cross(r, turned))))
             self.J[3 * n + i], self.J[4 * n + i], self.J[5 * n + i] = w.x, w.y, w.z
 
+    cdef void add_curvature(self, Weights w, double* hessian) nogil:
+        """What Gauss-Newton leaves out: the pull on the tip times ∂²p/∂qᵢ∂qⱼ = axisᵢ × Jⱼ. After `tip_jacobian`."""
+        cdef int i, j, n = self.n, nx = 2 * self.n
+        cdef Vec3 moment, pull = Vec3(w.tip[0] * self.error[0], w.tip[1] * self.error[1], w.tip[2] * self.error[2])
+        for j in range(n):
+            moment = sp.cross(Vec3(self.J[j], self.J[n + j], self.J[2 * n + j]), pull)
+            for i in range(j + 1):
+                hessian[i * nx + j] -= sp.dot(self.model.bodies[i].S.angular, moment)
+                hessian[j * nx + i] = hessian[i * nx + j]
+
     cdef double value(self, Weights w, double time, const double* x) nogil:
         """After the model has been placed at x."""
         cdef int i, n = self.n
@@ -65,14 +73,10 @@ cdef class StateCost(Storage):
             total += w.joints[i] * e * e
             e = x[n + i] - self.goal_[n + i]
             total += w.velocity[i] * e * e
-        for i in range(2 * n):
-            e = x[i] - clip(x[i], self.lowest_[i], self.highest_[i])
-            total += self.penalty_[i] * e * e
         return 0.5 * total
 
     cdef void add_derivatives(self, Weights w, double time, const double* x, double* gradient, double* hessian) nogil:
         cdef int i, k, n = self.n, nx = 2 * self.n
-        cdef double e
         if self.measure_tip(w, x):
             self.tip_jacobian()
             for k in range(6):
@@ -85,8 +89,3 @@ cdef class StateCost(Storage):
             gradient[n + i] += w.velocity[i] * (x[n + i] - self.goal_[n + i])
             hessian[i * nx + i] += w.joints[i]
             hessian[(n + i) * nx + n + i] += w.velocity[i]
-        for i in range(nx):
-            e = x[i] - clip(x[i], self.lowest_[i], self.highest_[i])
-            if e != 0:
-                gradient[i] += self.penalty_[i] * e
-                hessian[i * nx + i] += self.penalty_[i]

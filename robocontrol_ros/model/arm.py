@@ -106,7 +106,7 @@ class Arm:
         seed = self.middle if start is None else self._joints(start, 'start')
         solution = InverseKinematics(self, self.lower_limits, self.upper_limits).solve(goal, seed)
         if not solution.reached:
-            raise InputError(f'the target is unreachable: {self.describe_miss(goal, solution.positions)}')
+            raise InputError(self.describe_miss(goal, solution.positions))
         return solution.positions
 
     def difference(self, goal: ArrayLike, q: ArrayLike) -> Vector:
@@ -187,6 +187,12 @@ class Arm:
         low, high = self._span
         return low + (high - low) * np.array([[draw() for _ in low] for _ in range(count)])
 
+    @cached_property
+    def survey(self) -> tuple[Matrix, bool]:
+        """A hundred postures for inverse kinematics to start from, and whether gravity nearly overloads a joint in any."""
+        postures = self.spread_postures(100)
+        return postures, any((np.abs(self.gravity(q)) > 0.8 * self.effort_limits).any() for q in postures)
+
     def singular_values(self, jacobian: Matrix, axes: tuple[bool, ...], frame: Matrix | None = None) -> Vector:
         """Of a Jacobian along the chosen axes of a frame, in arm lengths and radians. The last is 0 at a singularity.
 
@@ -208,10 +214,25 @@ class Arm:
         ]
         return np.where(np.isfinite(self.effort_limits), self.effort_limits, 2 * np.max(needs, axis=0))
 
+    def describe_overload(self, q: Vector) -> str:
+        """Which joint cannot hold the arm's weight at q, if any."""
+        weight = np.abs(self.gravity(q))
+        worst = int(np.argmax(weight / self.effort_limits))
+        if weight[worst] <= self.effort_limits[worst]:
+            return ''
+        name, limit = self.joint_names[worst], self.effort_limits[worst]
+        return f'gravity needs an effort of {weight[worst]:.4g} from {name!r}, whose limit is {limit:g}'
+
+    def shortfall(self, point: Vector, tolerance: float) -> str:
+        """Says so if no posture puts the tip within `tolerance` of a point."""
+        goal = TipTarget.of(point)
+        solution = InverseKinematics(self, self.lower_limits, self.upper_limits).solve(goal, self.middle)
+        return '' if solution.error * self.length <= tolerance else self.describe_miss(goal, solution.positions)
+
     def describe_miss(self, target: TipTarget, q: Vector) -> str:
         distance, angle = target.miss(self.forward_kinematics(q))
         turn = f' and {math.degrees(angle):.1f} degrees' if target.has_orientation else ''
-        return f'the nearest posture found within the joint limits is {distance:.4g} m{turn} from it'
+        return f'the target is unreachable: within the joint limits, the tip gets no nearer than {distance:.4g} m{turn}'
 
     @cached_property
     def _ordinary_jacobian(self) -> Matrix:

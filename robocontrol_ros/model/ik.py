@@ -15,7 +15,6 @@ from robocontrol_ros.model.targets import TipTarget
 if TYPE_CHECKING:
     from robocontrol_ros.model.arm import Arm
 
-RESTARTS = 100
 # Errors are in radians, or in arm lengths.
 TOLERANCE = 1e-5
 # Restarts go on until they have this many solutions to choose the nearest from.
@@ -46,7 +45,7 @@ class InverseKinematics:
         self._descent = Descent(Dynamics(arm.chain), lower, upper, arm.joint_units)
         self._turns = ~np.array(arm.chain.prismatic)
         self._weights = np.repeat([1 / arm.length, 1.0], 3)
-        self._postures = arm.spread_postures(RESTARTS)
+        self._postures, self._weak = arm.survey
 
     def solve(self, target: TipTarget, start: Vector) -> Solution:
         search = self.search(target, start)
@@ -102,4 +101,6 @@ class InverseKinematics:
         return Solution(q, error)
 
     def _distance(self, solution: Solution, start: Vector) -> float:
-        return math.hypot(*((solution.positions - start) / self._arm.joint_units).tolist())
+        """A posture that the motors cannot hold counts as far away."""
+        overloaded = self._weak and self._arm.describe_overload(solution.positions)
+        return math.hypot(*((solution.positions - start) / self._arm.joint_units).tolist()) + 1e3 * bool(overloaded)

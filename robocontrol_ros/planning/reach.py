@@ -1,7 +1,7 @@
-"""`plan_reach`: iLQR for an arm, with analytic derivatives."""
+"""A reach, set up for the kernels: its costs, its first guesses and its verdict."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,105 +13,37 @@ from robocontrol_ros.kernels.ilqr import Solver
 from robocontrol_ros.kernels.reach import ReachProblem
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.ik import InverseKinematics
-from robocontrol_ros.model.targets import FARTHEST, JointTarget, Target, TipTarget, as_target
+from robocontrol_ros.model.targets import JointTarget, Target, TipTarget
+from robocontrol_ros.planning.limits import Limits
 from robocontrol_ros.planning.plan import Plan, PlanStatus
-from robocontrol_ros.planning.solver import Budget, Progress, check_horizon
-from robocontrol_ros.planning.weights import ReachWeights, scaled_weights
+from robocontrol_ros.planning.solver import Budget, check_horizon
+from robocontrol_ros.planning.weights import ReachWeights
 
 # A plan that ends further than this from its target has missed it: m or joint rad, rad of the tip, and rad/s.
 MISSED_DISTANCE, MISSED_ANGLE, MISSED_SPEED = 1e-3, 1e-2, 5e-2
-# The penalty on positions and speeds starts this far inside their limits: rad, and a share of the limit.
-_POSITION_MARGIN, _SPEED_MARGIN = 5e-4, 5e-3
-_PENALTY_ROUNDS = 12
-
-
-def plan_reach(
-    arm: Arm,
-    start: ArrayLike,
-    target: ArrayLike | JointTarget,
-    steps: int = 100,
-    dt: float = 0.01,
-    weights: ReachWeights | None = None,
-    limits: bool = True,
-    *,
-    damping: bool = True,
-    guess: Plan | ArrayLike | None = None,
-    max_iterations: int = 200,
-    time_budget: float | None = None,
-    tolerance: float = 1e-4,
-    progress: Progress | None = None,
-) -> Plan:
-    """Plan `steps` torques that take the arm from `start` to `target`. Check the plan's `status` before you use it.
-
-    `start` is positions, or positions and velocities. `target` is a point, a 4x4 pose or a `JointTarget`. Without
-    `weights` they are scaled to the arm. `limits` keeps the URDF's effort, position and speed limits, and `damping`
-    includes its joint damping. `guess` is an earlier plan or a table of torques. The solver stops when an iteration
-    can gain less than `tolerance` of the cost, or after `max_iterations` or `time_budget` seconds.
-    """
-    if not isinstance(arm, Arm):
-        raise InputError(f'arm must be an Arm, not {type(arm).__name__}')
-    if weights is not None and not isinstance(weights, ReachWeights):
-        raise InputError(f'weights must be ReachWeights, not {type(weights).__name__}')
-    n = len(arm)
-    state = as_array(start, 'start', (n,), (2 * n,), (2, n)).ravel()
-    state = np.concatenate([state, np.zeros(2 * n - len(state))])
-    if np.abs(state).max() > FARTHEST:
-        raise InputError(f'start has a value beyond the limit of {FARTHEST:g}')
-    goal = as_target(target, n)
-    budget = Budget(max_iterations, time_budget, tolerance, progress)
-    reach = Reach(arm, steps, dt, damping, Limits.of(arm) if limits else None)
-    reach.pose(state, goal, weights or scaled_weights(arm, reach.duration, isinstance(goal, JointTarget)))
-
-    if guess is not None:
-        reach.guess(guess)
-    elif weights is None:
-        reach.guess_line()
-    else:
-        reach.guess_rest()
-    plan = reach.solve(budget)
-    if plan.status is not PlanStatus.CONVERGED and not budget.spent and (weights is not None or guess is not None):
-        # A straight arm has no gradient along itself, and a far target has local minima: try another way there.
-        reach.guess_line()
-        second = reach.solve(budget)
-        better = second.status is PlanStatus.CONVERGED or (second.status is plan.status and second.cost < plan.cost)
-        return second if better else plan
-    return plan
-
-
-@dataclass(frozen=True)
-class Limits:
-    effort: Vector
-    lowest: Vector  # of the state (q, v)
-    highest: Vector
-
-    @classmethod
-    def of(cls, arm: Arm) -> 'Limits':
-        return cls.between(arm, arm.lower_limits, arm.upper_limits, arm.velocity_limits)
-
-    @classmethod
-    def between(cls, arm: Arm, lower: Vector, upper: Vector, speed: Vector) -> 'Limits':
-        return cls(arm.effort_limits, np.concatenate([lower, -speed]), np.concatenate([upper, speed]))
+_PENALTY_ROUNDS = 60
+_GAP = 2e-3  # share of the cost that the penalty may leave unresolved
+_POLISHING = 10  # iterations under hard bounds
+_WILD_TURN = 0.5  # rad in one step: a guess that turns a joint further is worse than none
 
 
 class Reach:
     """One arm and horizon. `pose` a problem, make a guess, and `solve`; then again, with no new allocation."""
 
-    def __init__(self, arm: Arm, steps: int, dt: float, damping: bool, limits: Limits | None) -> None:
+    def __init__(self, arm: Arm, steps: int, dt: float, damping: bool, limits: Limits) -> None:
         arm.require_inertia()
         n = len(arm)
-        self.arm, self._limits = arm, limits
+        self.arm, self._all_limits = arm, limits
         self.steps, self.dt = check_horizon(steps, 7 * n * n + 12 * n), as_positive(dt, 'dt')
         if not 1e-6 <= self.dt <= 10:
             raise InputError(f'dt must be between 1e-6 and 10 s, not {dt}')
         self.duration = self.steps * self.dt
         self.problem = ReachProblem(Dynamics(arm.chain), arm.damping * damping, arm.joint_units, self.steps, self.dt)
         self.solver = Solver(self.problem)
-        if limits:
-            self.problem.lower_limits[:], self.problem.upper_limits[:] = -limits.effort, limits.effort
 
     def pose(self, start: Vector, target: Target, weights: ReachWeights) -> None:
         arm, problem, cost, n = self.arm, self.problem, self.problem.cost, len(self.arm)
-        self.solver.states[0] = start
+        self.solver.states[0], self._limits = start, self._all_limits.admitting(start)
         problem.effort[:] = self.dt * weights.each('effort', n)
         problem.acceleration[:] = self.dt * weights.each('acceleration', n)
         problem.resting[:] = 0 if weights.plain_effort else arm.gravity(start[:n])
@@ -131,6 +63,12 @@ class Reach:
             target = replace(target, axes=(*target.axes[:3], *(bool(w) for w in cost.running[3:6] + cost.final[3:6])))
         self._target = target
 
+    def move_goal(self, start: Vector, positions: Vector, velocities: Vector) -> None:
+        """Change the start and the joint goal of a posed problem, which must have no effort weight."""
+        n, goal = len(self.arm), self.problem.cost.goal
+        self.solver.states[0], self._limits = start, self._all_limits.admitting(start)
+        goal[:n], goal[n:] = positions, velocities
+
     # First guesses
 
     def guess(self, guess: Plan | ArrayLike) -> None:
@@ -140,8 +78,8 @@ class Reach:
             usable = self.guess_accelerations(np.diff(states[:, n:], axis=0) / self.dt)
         else:
             self.solver.controls[:] = as_array(guess, 'guess', (self.steps, n), (n,))
-            self.problem.cost.penalty[:] = 0
-            usable = self.solver.start()
+            self._lift_limits()
+            usable = self.solver.start() and np.abs(self.solver.states[:, n:]).max() * self.dt < _WILD_TURN
         if not usable:
             self.guess_rest()
 
@@ -153,74 +91,94 @@ class Reach:
         """A cubic in joint space, to the goal or to an inverse kinematics solution."""
         arm, q = self.arm, self.solver.states[0, : len(self.arm)]
         if isinstance(self._target, TipTarget):
-            bounds = (arm.lower_limits, arm.upper_limits) if self._limits else (q - np.inf, q + np.inf)
-            end = InverseKinematics(arm, *bounds).solve(self._target, q).positions
+            solver = InverseKinematics(arm, self._limits.lowest[: len(arm)], self._limits.highest[: len(arm)])
+            end = solver.solve(self._target, q).positions
         else:
             end = self.problem.cost.goal[: len(arm)]
         self._guess_move(end - q)
 
     def guess_accelerations(self, accelerations: Matrix) -> bool:
-        self.problem.cost.penalty[:] = 0
-        return self.solver.start(self.problem.follow(accelerations, self.solver.states, self.solver.controls))
+        self._lift_limits()
+        return self._follow(accelerations)
 
     def _guess_move(self, distance: Vector) -> None:
         T, v = self.duration, self.solver.states[0, len(self.arm) :]
         s = (np.arange(self.steps)[:, None] + 0.5) / self.steps
         if not self.guess_accelerations((6 - 12 * s) * (distance / T**2) + (6 * s - 4) * (v / T)):
-            raise InputError(
-                'the first guess diverges: the arm is too weak to hold itself, or too fast, for steps of this length'
-            )
+            raise InputError('the cost of the first guess is not finite: the start or a weight is too large')
+
+    def _follow(self, accelerations: Matrix) -> bool:
+        return self.solver.start(self.problem.follow(accelerations, self.solver.states, self.solver.controls))
+
+    def accelerations(self) -> Matrix:
+        return np.diff(self.solver.states[:, len(self.arm) :], axis=0) / self.dt
 
     # Solving
 
     def solve(self, budget: Budget) -> Plan:
-        """Torque limits are bounds in the solver. A penalty, raised until it wins, keeps positions and speeds."""
+        """The plan, with a status that also says whether it gets there."""
+        return self._judge(self.optimise(budget))
+
+    def optimise(self, budget: Budget) -> Plan:
+        """Solve without limits, and bring them in only if the answer breaks one.
+
+        Far from the answer, the model asks for huge torques that it will not need, and clamping those wrecks the step.
+        So a smooth penalty first draws the path inside all limits, and then the effort limits become hard bounds.
+        """
         status = budget.solve(self.solver)
+        if not self._within_limits():
+            status = self._draw_inside(budget)
+            self._bound_efforts()
+            if not budget.spent and budget.solve(self.solver, _POLISHING) is PlanStatus.CONVERGED:
+                status = PlanStatus.CONVERGED
+        assert status is not None
+        return replace(budget.result(self.solver, status), dt=self.dt, joint_names=tuple(self.arm.joint_names))
+
+    def _within_limits(self) -> bool:
+        too_strong = (np.abs(self.solver.controls) > self._limits.effort).any()
+        return not (too_strong or self._limits.excess(self.solver.states).any())
+
+    def _lift_limits(self) -> None:
+        self.problem.penalty.size = 0
+        self.problem.lower_limits[:], self.problem.upper_limits[:] = -np.inf, np.inf
+
+    def _draw_inside(self, budget: Budget) -> PlanStatus:
+        """A few iterations, then new multipliers and a narrower penalty. The numbers come from a search over reaches."""
+        solver, penalty, n = self.solver, self.problem.penalty, len(self.arm)
+        penalty.lowest[:], penalty.highest[:], penalty.units[:] = self._limits.inner(self.arm.joint_units)
+        penalty.multipliers[:] = 3 * (solver.cost + 1e-12) / (self.steps * n)
+        penalty.size, penalty.width = 3 * n, 0.3
         for _ in range(_PENALTY_ROUNDS):
-            if budget.spent or not self._excess().any():
-                break
-            self._raise_penalty()
-            status = budget.solve(self.solver)
-        excess = self._excess()
-        if excess.any() and budget.spent:
-            status = budget.spent
-        plan = replace(budget.result(self.solver, status), dt=self.dt, joint_names=tuple(self.arm.joint_names))
-        if status in (PlanStatus.CONVERGED, PlanStatus.STALLED):
-            if excess.any():
-                kind, joint = divmod(int(excess.argmax()), len(self.arm))
-                reason = f'{self.arm.joint_names[joint]!r} passes its {("position", "speed")[kind]} limit'
-                return replace(plan, status=PlanStatus.LIMITS_EXCEEDED, reason=f'{reason} by {excess.max():.3g}')
-            if miss := self._miss():
-                return replace(plan, status=PlanStatus.TARGET_MISSED, reason=miss + self._hindrance())
-        return replace(plan, reason=f'{plan.reason}; {self._miss()}') if plan.reason and self._miss() else plan
+            self._follow(self.accelerations())
+            status = budget.solve(solver, 4)
+            if spent := budget.spent:
+                return spent
+            gap = penalty.update(solver.states, solver.controls)
+            if status and self._within_limits() and gap < max(_GAP, budget.tolerance) * solver.cost:
+                return status
+            penalty.width = max(penalty.width * (0.5 if status else 0.7), 1e-3)
+        return PlanStatus.STALLED
 
-    def _bounds(self, limits: Limits) -> tuple[Vector, Vector]:
-        """The limits, widened to take in a start that is outside them."""
-        start = self.solver.states[0]
-        return np.minimum(limits.lowest, start), np.maximum(limits.highest, start)
+    def _bound_efforts(self) -> None:
+        self.problem.penalty.size = 2 * len(self.arm)
+        self.problem.lower_limits[:], self.problem.upper_limits[:] = -self._limits.effort, self._limits.effort
+        if not self._follow(self.accelerations()) and not self._follow(np.zeros_like(self.solver.controls)):
+            raise InputError('within its effort limits the arm falls faster than steps of this length can follow')
 
-    def _excess(self) -> Vector:
-        if self._limits is None:
-            return np.zeros(1)
-        lowest, highest = self._bounds(self._limits)
-        excess = np.maximum(lowest - self.solver.states.min(axis=0), self.solver.states.max(axis=0) - highest)
-        return np.where(excess > 1e-6, excess, 0.0)
+    # The verdict
 
-    def _raise_penalty(self) -> None:
-        assert self._limits is not None
-        cost, states, units = self.problem.cost, self.solver.states, self.arm.joint_units
-        if cost.penalty.any():
-            cost.penalty[:] *= 10
-        else:
-            lowest, highest = self._bounds(self._limits)
-            speeds = np.nan_to_num(highest[len(units) :], posinf=0)
-            margin = np.concatenate([_POSITION_MARGIN * units, _SPEED_MARGIN * speeds])
-            cost.lowest[:], cost.highest[:] = lowest + margin, highest - margin
-            scale = np.concatenate([units, units / self.duration])
-            beyond = (states - np.clip(states, cost.lowest, cost.highest)) / scale
-            cost.penalty[:] = 2 * (self.solver.cost + 1e-12) / np.sum(beyond**2) / scale**2
-        accelerations = np.diff(states[:, len(units) :], axis=0) / self.dt
-        self.solver.start(self.problem.follow(accelerations, states, self.solver.controls))
+    def _judge(self, plan: Plan) -> Plan:
+        excess, miss = self._limits.excess(plan.states), self._miss()
+        breach = ''
+        if excess.any():
+            kind, joint = divmod(int(excess.argmax()), len(self.arm))
+            breach = f'{plan.joint_names[joint]!r} passes its {("position", "speed")[kind]} limit by {excess.max():.3g}'
+        if plan.status not in (PlanStatus.CONVERGED, PlanStatus.STALLED) or not (breach or miss):
+            return replace(plan, reason='; '.join(filter(None, (plan.reason, breach, miss))))
+        if miss:
+            reason = '; '.join(filter(None, (miss, breach, self._hindrance())))
+            return replace(plan, status=PlanStatus.TARGET_MISSED, reason=reason)
+        return replace(plan, status=PlanStatus.LIMITS_EXCEEDED, reason=breach)
 
     def _miss(self) -> str:
         n, cost = len(self.arm), self.problem.cost
@@ -236,10 +194,7 @@ class Reach:
         return f'a joint is still moving at the end, at {speed:.3g} per second' if speed > MISSED_SPEED else ''
 
     def _hindrance(self) -> str:
-        if self._limits is None:
+        if not self.problem.penalty.size:
             return ''
-        if (np.abs(self.solver.controls) >= self._limits.effort).any():
-            return f'; the effort limits do not allow more in {self.duration:g} s'
-        if self.problem.cost.penalty.any():
-            return f'; the position and speed limits do not allow more in {self.duration:g} s'
-        return ''
+        saturated = (np.abs(self.solver.controls) >= 0.99 * self._limits.effort).any()
+        return f'the {"effort" if saturated else "position and speed"} limits allow no more in {self.duration:g} s'

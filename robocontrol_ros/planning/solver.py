@@ -35,7 +35,7 @@ class Budget:
     def __init__(self, iterations: int, seconds: float | None, tolerance: float, progress: Progress | None = None):
         self.iterations = _count(iterations, 'max_iterations')
         self._deadline = math.inf if seconds is None else time.monotonic() + as_positive(seconds, 'time_budget')
-        self._tolerance, self._progress = as_positive(tolerance, 'tolerance'), progress
+        self.tolerance, self._progress = as_positive(tolerance, 'tolerance'), progress
         self.costs: list[float] = []
 
     @property
@@ -44,18 +44,19 @@ class Budget:
             return PlanStatus.OUT_OF_ITERATIONS
         return PlanStatus.OUT_OF_TIME if len(self.costs) > 1 and time.monotonic() >= self._deadline else None
 
-    def solve(self, solver: Solver) -> PlanStatus:
-        """Iterate from the solver's present path."""
+    def solve(self, solver: Solver, at_most: float = math.inf) -> PlanStatus | None:
+        """Iterate from the solver's present path. None if `at_most` iterations end before the budget or the solve."""
         self.costs = self.costs or [solver.cost]
-        while not (spent := self.spent):
-            left = min(self.iterations + 1 - len(self.costs), 10_000)
-            outcome, costs = solver.run(left, self._tolerance, min(_SLICE, self._deadline - time.monotonic()))
+        end = min(self.iterations + 1, len(self.costs) + at_most)
+        while not self.spent and len(self.costs) < end:
+            left = int(min(end - len(self.costs), 10_000))
+            outcome, costs = solver.run(left, self.tolerance, min(_SLICE, self._deadline - time.monotonic()))
             self.costs += costs
             if self._progress:
                 self._progress(len(self.costs) - 1, solver.cost)
             if outcome:
                 return PlanStatus(outcome)
-        return spent
+        return self.spent
 
     def result(self, solver: Solver, status: PlanStatus) -> Plan:
         reasons = {

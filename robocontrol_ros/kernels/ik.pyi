@@ -1,0 +1,6 @@
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.kernels.dynamics import Dynamics
+
+class Descent:
+    def __init__(self, model: Dynamics, lower: Vector, upper: Vector, units: Vector) -> None: ...
+    def run(self, q: Vector, target: Matrix, frame: Matrix, weights: Vector, iterations: int) -> float: ...

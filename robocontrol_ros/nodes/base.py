@@ -1,0 +1,128 @@
+"""What every node here has: parameters, an arm, a loop and throttled warnings."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from std_msgs.msg import String
+
+from robocontrol_ros.errors import InputError, listing, printable
+from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.nodes import qos
+from robocontrol_ros.nodes.catalog import NODES
+from robocontrol_ros.nodes.loop import Loop
+from robocontrol_ros.nodes.options import ArmSettings, LoopSettings
+from robocontrol_ros.nodes.parameters import Parameters
+from robocontrol_ros.settings import Settings
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
+WARNING_PERIOD = 2.0  # s
+_TWIN_WINDOW = 0.05  # s
+
+
+class ArmNode(Node):
+    """The process calls `load`, `run` and `close`. A subclass builds its parts in `start`."""
+
+    arm: Arm
+
+    def __init__(self, name: str, kinds: Iterable[type[Settings]] | None = None) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        kinds = NODES[name] if kinds is None else tuple(kinds)
+        self.options = Parameters(self, kinds)
+        self.loop = Loop(self, LoopSettings in kinds and self.options[LoopSettings].stock_executor)
+        self._warned: dict[str, float] = {}
+        if self.options.unused:
+            self.get_logger().debug(f'these parameters are for other nodes: {listing(self.options.unused)}')
+
+    def load(self) -> bool:
+        """Find the arm and `start`. False if the node was stopped first."""
+        settings = self.options[ArmSettings]
+        if not (settings.urdf or settings.robot_description):
+            settings = replace(settings, robot_description=self._await_description())
+        if self.loop.running:
+            self.arm = settings.load()
+            self.start()
+        return self.loop.running
+
+    def start(self) -> None:
+        raise NotImplementedError
+
+    def run(self) -> int:
+        """Serve until stopped; return the exit status."""
+        while self.loop.running:
+            self.loop.serve(0.01)
+        return 0
+
+    def close(self) -> None:
+        """Last words, while the publishers still work. It is also called if `start` failed or never ran."""
+
+    def warn(self, text: str, key: str | None = None) -> None:
+        """At most one warning for each key in `WARNING_PERIOD`."""
+        now, key = time.monotonic(), key or text
+        if now >= self._warned.get(key, now):
+            self._warned[key] = now + WARNING_PERIOD
+            self.get_logger().warning(printable(text))
+
+    def subscribe(self, kind: type, topic: str, handler: Callable[[Any], object], raw: bool = False) -> Any:
+        """For a stream, of which the newest message counts. One that the handler refuses gets a warning."""
+        return self.create_subscription(kind, topic, self._guarded(topic, handler), qos.NEWEST, raw=raw)
+
+    def subscribe_surely(
+        self,
+        kind: type,
+        topic: str,
+        handler: Callable[[Any], object],
+        raw: bool = False,
+        reliable: QoSProfile = qos.RELIABLE,
+    ) -> list[Any]:
+        """For a message that is sent once and must not be lost, so that a reliable publisher's is retransmitted.
+
+        A reliable subscription alone would not hear a best-effort publisher, so there is one of each.
+        """
+        guarded, last = self._guarded(topic, handler), (None, 0.0)
+
+        def once(message: Any) -> None:
+            nonlocal last
+            if message != last[0] or time.monotonic() > last[1] + _TWIN_WINDOW:
+                guarded(message)
+                last = message, time.monotonic()
+
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        profiles = (reliable, qos.NEWEST)
+        return [self.create_subscription(kind, topic, once, each, raw=raw, event_callbacks=quiet) for each in profiles]
+
+    def _guarded(self, topic: str, handler: Callable[[Any], object]) -> Callable[[Any], None]:
+        def guarded(message: Any) -> None:
+            try:
+                handler(message)
+            except InputError as error:
+                self.drop(topic, error)
+
+        return guarded
+
+    def drop(self, topic: str, error: InputError) -> None:
+        """Warn of a bad message. Each kind of fault, told by how its text begins, has a throttle of its own."""
+        kind = ''.join(filter(str.isalpha, str(error).partition("'")[0]))[:24]
+        self.warn(f'ignored a message on {topic}: {error}', f'{topic} {kind}')
+
+    def _await_description(self) -> str:
+        heard: list[str] = []
+        subscriptions = self.subscribe_surely(
+            String, 'robot_description', lambda message: heard.append(message.data), reliable=qos.LATCHED
+        )
+        remind = time.monotonic() + 2
+        while self.loop.running and not heard:
+            self.loop.serve(0.02)
+            if time.monotonic() > remind:
+                remind += 10
+                self.warn(f'waiting for a URDF on {subscriptions[0].topic_name}; or set the parameter urdf')
+        for subscription in subscriptions:
+            self.destroy_subscription(subscription)
+        return heard[0] if heard else ''

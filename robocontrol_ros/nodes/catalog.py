@@ -1,0 +1,57 @@
+"""Each node's settings, in one table, for checks, the YAML files and the docs. This module needs no ROS."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+
+from robocontrol_ros.control.attractor import AttractorSettings
+from robocontrol_ros.control.ilqr_settings import IlqrSettings
+from robocontrol_ros.control.intake import IntakeSettings
+from robocontrol_ros.control.joint_pd import JointPdSettings
+from robocontrol_ros.control.osc import OscSettings
+from robocontrol_ros.errors import InputError, suggestion
+from robocontrol_ros.nodes.options import (
+    ArmSettings,
+    LoopSettings,
+    SequenceSettings,
+    ShellSettings,
+    SimulatorSettings,
+    ViewerSettings,
+)
+from robocontrol_ros.settings import Settings
+from robocontrol_ros.simulation.plant import PlantSettings
+
+SHELL = (ShellSettings, IntakeSettings, LoopSettings)
+# Every node has ArmSettings as well.
+NODES: dict[str, tuple[type[Settings], ...]] = {
+    'arm_simulator': (SimulatorSettings, PlantSettings, LoopSettings),
+    'joint_pd_controller': (JointPdSettings, *SHELL),
+    'osc_controller': (OscSettings, *SHELL),
+    'ilqr_controller': (IlqrSettings, *SHELL),
+    'point_attractor': (AttractorSettings,),
+    'target_sequence': (SequenceSettings,),
+    'arm_viewer': (ViewerSettings,),
+    'target_handle': (),
+}
+# A choice of controller: its node, and the parameters that make it that one.
+CONTROLLERS: dict[str, tuple[str, dict[str, str]]] = {
+    'joint_pd': ('joint_pd_controller', {}),
+    'osc': ('osc_controller', {}),
+    'ilqr': ('ilqr_controller', {}),
+    'mpc': ('ilqr_controller', {'mode': 'mpc'}),
+}
+_OF_RCLPY = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
+
+
+def names_of(kinds: Iterable[type[Settings]]) -> set[str]:
+    return {entry.name for kind in (ArmSettings, *kinds) for entry in fields(kind)}
+
+
+def check_names(given: Iterable[str], kinds: Iterable[type[Settings]]) -> list[str]:
+    """Refuse a name that no node has. Return those that are another node's, as a `/**` section gives them to all."""
+    own, known = names_of(kinds), names_of(kind for kinds in NODES.values() for kind in kinds)
+    others = [name for name in given if name not in own and not name.startswith(_OF_RCLPY)]
+    for name in others:
+        if name not in known:
+            hint = suggestion(name, sorted(own), 0.75) or suggestion(name, sorted(known), 0.75)
+            raise InputError(f'there is no parameter {name!r}.{hint or suggestion(name, sorted(own), 0)}')
+    return others

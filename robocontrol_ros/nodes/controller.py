@@ -1,0 +1,146 @@
+"""The shell that every controller runs in: joint_states → a state in chain order → the controller → joint_commands."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from geometry_msgs.msg import Point, PointStamped, PoseStamped
+from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from robocontrol_ros.control.controller import Controller
+from robocontrol_ros.control.intake import GAP, IntakeSettings
+from robocontrol_ros.errors import InputError, printable
+from robocontrol_ros.nodes import qos
+from robocontrol_ros.nodes.base import ArmNode
+from robocontrol_ros.nodes.catalog import SHELL
+from robocontrol_ros.nodes.diagnostics import Diagnostics
+from robocontrol_ros.nodes.forward import ForwardCommands
+from robocontrol_ros.nodes.markers import Markers
+from robocontrol_ros.nodes.messages import Frames, joint_target, to_header, to_pose
+from robocontrol_ros.nodes.options import LoopSettings, ShellSettings
+from robocontrol_ros.nodes.realtime import prepare_loop
+from robocontrol_ros.nodes.states import StateFeed
+from robocontrol_ros.nodes.wire import JointStateWriter
+
+MARKER_PERIOD = 0.05  # s
+
+
+class ControllerNode(ArmNode):
+    controller: Any
+
+    def __init__(self, name: str, law: type[Controller]) -> None:
+        super().__init__(name, (law.settings_type, *SHELL))
+        self._law = law
+        self._forward: ForwardCommands | None = None
+        self.controller = None
+
+    def make_controller(self) -> Controller:
+        return self._law(self.arm, self.options[self._law.settings_type])
+
+    def measurements(self) -> dict[str, float]:
+        """More values for the diagnostics."""
+        return {}
+
+    def planned_points(self) -> Sequence[Point]:
+        return ()
+
+    def start(self) -> None:
+        arm, shell = self.arm, self.options[ShellSettings]
+        self.controller = self.make_controller()
+        self.options.on_change(self._law.settings_type, self.controller.configure)
+        self.enabled = shell.start_enabled
+        if shell.forward_topic:
+            self._forward = ForwardCommands(self, shell.forward_topic, arm.joint_names, shell.forward_joints)
+        for warning in arm.warnings:
+            self.warn(warning)
+
+        self.frames = Frames(arm)
+        self._early_joints: JointState | None = None
+        self.subscribe_surely(PoseStamped, 'target_pose', lambda message: self._aim(self.frames.pose(message)))
+        self.subscribe_surely(PointStamped, 'target_point', lambda message: self._aim(self.frames.point(message)))
+        self.subscribe_surely(JointState, 'target_joint', self._aim_joints)
+        self.create_service(Trigger, '~/enable', lambda _, response: self._switch(True, response))
+        self.create_service(Trigger, '~/disable', lambda _, response: self._switch(False, response))
+        self.commands = self.create_publisher(JointState, 'joint_commands', qos.RELIABLE_STREAM)
+        self._poses = self.create_publisher(PoseStamped, 'current_pose', qos.RELIABLE_STREAM)
+        self._marker_topic = self.create_publisher(MarkerArray, 'markers', qos.RELIABLE)
+        self._markers, self._shown = Markers(self.controller), 0.0
+        self._diagnostics = Diagnostics(self)
+        self.loop.every(1 / shell.pose_rate, self._publish_pose)
+        self.loop.every(MARKER_PERIOD, self._publish_markers)
+
+    def run(self) -> int:
+        # Subscribed last, so that whoever sees this subscription can count on an answer.
+        self.feed = feed = StateFeed(self)
+        intake, loop, controller = feed.intake, self.loop, self.controller
+        intake.settings = self.options[IntakeSettings]
+        self.options.on_change(IntakeSettings, lambda settings: setattr(intake, 'settings', settings))
+        writer = JointStateWriter(self.arm.joint_names, positions=False, velocities=False)
+        prepare_loop(self.options[LoopSettings], self.warn)
+        self.get_logger().info(printable(f'controlling {len(self.arm)} joints from {self.arm.root} to {self.arm.tip}'))
+        while loop.running:
+            if feed.receive() and self.enabled:
+                started = time.perf_counter()
+                dt, resumed = intake.take_time()
+                if resumed:
+                    controller.interrupt()
+                command = controller.tick(intake.positions, intake.velocities, dt if controller.started else 0.0)
+                writer.efforts[:] = command
+                self.commands.publish(writer.stamped(intake.stamp))
+                if self._forward:
+                    self._forward.send(command)
+                self._diagnostics.count(time.perf_counter() - started)
+                if self._early_joints is not None:
+                    self._aim_joints(self._early_joints)
+            elif self._forward and intake.arrival is not None and time.monotonic() > intake.arrival + GAP:
+                self._forward.rest(controller.safety.resting_command())
+            loop.serve()
+        return 0
+
+    def close(self) -> None:
+        if self._forward:
+            self._forward.rest(self.controller.safety.resting_command())
+            self._forward.flush()
+        if self.controller:
+            self.controller.close()
+
+    def require_enabled(self) -> None:
+        if not self.enabled:
+            raise InputError('the controller is disabled')
+
+    def _aim(self, target: Any) -> None:
+        self.require_enabled()
+        self._early_joints = None
+        self.controller.set_target(target)
+
+    def _aim_joints(self, message: JointState) -> None:
+        target = joint_target(message, self.arm.joint_names, self.controller.joint_reference())
+        if self.controller.started or set(self.arm.joint_names) <= set(message.name):
+            self._aim(target)
+        else:  # The joints that it leaves out are to stay where they are, which is not known yet.
+            self.require_enabled()
+            self._early_joints = message
+
+    def _switch(self, enabled: bool, response: Trigger.Response) -> Trigger.Response:
+        if self.enabled and not enabled:
+            self.controller.interrupt(keep_target=False)
+            self._early_joints = None
+            if self._forward:
+                self._forward.rest(self.controller.safety.resting_command())
+        self.enabled = enabled
+        response.success, response.message = True, 'enabled' if enabled else 'disabled: no commands are sent'
+        self.get_logger().info(response.message)
+        return response
+
+    def _publish_pose(self) -> None:
+        state = self.controller.state
+        if self.controller.started and self._shown != self.feed.intake.arrival and self._poses.get_subscription_count():
+            self._shown = self.feed.intake.arrival or 0.0
+            header = to_header(self.arm.root, self.feed.intake.stamp)
+            self._poses.publish(PoseStamped(header=header, pose=to_pose(state.pose)))
+
+    def _publish_markers(self) -> None:
+        if self.controller.started and self._marker_topic.get_subscription_count():
+            self._marker_topic.publish(self._markers.build(self.planned_points()))

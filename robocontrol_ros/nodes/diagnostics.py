@@ -1,0 +1,107 @@
+"""A controller's health, on /diagnostics and in the log."""
+
+import time
+from typing import TYPE_CHECKING
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from robocontrol_ros.control.intake import GAP
+from robocontrol_ros.errors import printable
+from robocontrol_ros.nodes import qos
+
+if TYPE_CHECKING:
+    from robocontrol_ros.nodes.controller import ControllerNode
+
+PERIOD = 0.25  # s
+NEAR_SINGULAR = 0.05
+STALE = 2 * GAP  # s
+
+Finding = tuple[bytes, str]
+
+
+class Diagnostics:
+    def __init__(self, node: 'ControllerNode') -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', qos.RELIABLE_STREAM)
+        self._since, self._counts, self._logged = time.monotonic(), (0, 0, 0, 0), ''
+        self._ticks, self._total, self._longest = 0, 0.0, 0.0
+        node.loop.every(PERIOD, self._report)
+
+    def count(self, seconds: float) -> None:
+        """Note a tick and its compute time."""
+        self._ticks += 1
+        self._total += seconds
+        if seconds > self._longest:
+            self._longest = seconds
+
+    def _report(self) -> None:
+        now, limiter = time.monotonic(), self._node.controller.safety.limiter
+        counts = (self._ticks, limiter.saturated, limiter.braked, limiter.faults)
+        ticks, saturated, braked, faults = (new - old for new, old in zip(counts, self._counts))
+        arrival = self._node.feed.intake.arrival
+        age = float('inf') if arrival is None else now - arrival
+        findings = self._faults(faults)
+        self._log('; '.join(text for _, text in findings))
+        if self._publisher.get_subscription_count():
+            values = {
+                'rate (Hz)': ticks / (now - self._since),
+                'mean compute time (s)': self._total / max(ticks, 1),
+                'longest compute time (s)': self._longest,
+                'state age (s)': age,
+                'saturation (share of ticks)': saturated / max(ticks, 1),
+                'braking (share of ticks)': braked / max(ticks, 1),
+            }
+            self._publish(findings + self._conditions(age, saturated > 0, values), values)
+        self._since, self._counts, self._total, self._longest = now, counts, 0.0, 0.0
+
+    def _faults(self, bad_torques: int) -> list[Finding]:
+        """What is worth a line in the log, even if nobody reads the diagnostics."""
+        node, found = self._node, []
+        if (publishers := node.count_publishers(node.commands.topic_name)) > 1:
+            text = f'{publishers} publishers on {node.commands.topic_name}: another controller is commanding this arm'
+            found.append((DiagnosticStatus.ERROR, text))
+        if bad_torques:
+            found.append((DiagnosticStatus.ERROR, 'the control law gave a torque that is not finite; damping the arm'))
+        if node.controller.started and (problem := node.controller.problem()):
+            found.append((DiagnosticStatus.WARN, problem))
+        if node.controller.started and (overload := node.controller.overload()):
+            found.append((DiagnosticStatus.WARN, overload))
+        return found
+
+    def _conditions(self, age: float, saturated: bool, values: dict[str, float]) -> list[Finding]:
+        node, found = self._node, []
+        if missing := node.feed.missing():
+            found.append((DiagnosticStatus.ERROR, missing))
+        elif age == float('inf'):
+            found.append((DiagnosticStatus.WARN, 'waiting for joint_states'))
+        elif age > STALE:
+            found.append((DiagnosticStatus.ERROR, f'stale input: no joint state for {age:.1f} s'))
+        if not node.enabled:
+            found.append((DiagnosticStatus.WARN, 'disabled'))
+        if saturated:
+            found.append((DiagnosticStatus.WARN, 'saturated: at an effort limit'))
+        if node.controller.started:
+            status = node.controller.status()
+            values['position error (m)'], values['orientation error (rad)'] = status.distance, status.angle
+            values['smallest singular value'] = status.singular_value
+            if status.singular_value < NEAR_SINGULAR:
+                found.append((DiagnosticStatus.WARN, 'near a singularity'))
+        values |= node.measurements()
+        return found
+
+    def _publish(self, findings: list[Finding], values: dict[str, float]) -> None:
+        status = DiagnosticStatus(
+            name=f'{self._node.get_fully_qualified_name()}: control',
+            hardware_id=self._node.arm.name,
+            level=max((level for level, _ in findings), default=DiagnosticStatus.OK),
+            message='; '.join(text for _, text in findings) or 'OK',
+            values=[KeyValue(key=key, value=f'{value:.6g}') for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+
+    def _log(self, text: str) -> None:
+        if text and text != self._logged:
+            self._node.warn(printable(text), text[:24])
+        self._logged = text

@@ -1,0 +1,112 @@
+"""A node's one thread: a bare wait on its busiest topic, and everything else served in the gaps."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+from robocontrol_ros.nodes.waitset import WaitSets
+
+POLL_PERIOD = 0.004  # s between looks at the other topics and the services
+_EXECUTOR_PERIOD = 2.0  # s between turns of the stock executor, for the events that only it serves
+
+
+@dataclass
+class _Chore:
+    period: float
+    action: Callable[[], object]
+    due: float = 0.0
+
+
+class Loop:
+    """Call `receive`, answer what it returns, and then `serve`, for as long as `running`.
+
+    The stock executor rebuilds its wait set for every message, which costs far more than a control law. Here it runs
+    only when a service has a request. One thread means no locks and no waiting for the GIL, and each `serve` takes one
+    message a topic, so a flood cannot starve the loop.
+    """
+
+    def __init__(self, node: Node, stock: bool = False) -> None:
+        self.running = True
+        self._node = node
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(node)
+        self._hot: Any = None
+        self._depth = 0
+        self._inbox: list[bytes] = []  # what the executor has taken from the busy topic
+        self._chores: list[_Chore] = []
+        self._next_poll = 0.0
+        self._sets: WaitSets | None = None
+        if not stock:
+            try:
+                self._sets = WaitSets(node)
+                self._sets.poll(list(node.subscriptions), list(node.services), 0)
+                self.every(_EXECUTOR_PERIOD, self._spin)
+            except (ImportError, AttributeError, TypeError) as error:
+                self._sets = None
+                node.get_logger().warning(f"this rclpy's private API differs ({error}); using its slower executor")
+
+    def stop(self) -> None:
+        self.running = False
+
+    def listen(self, kind: type, topic: str, qos: QoSProfile) -> None:
+        """Name the busy topic, whose messages `receive` returns still serialised."""
+        self._hot = self._node.create_subscription(kind, topic, self._keep, qos, raw=True)
+        self._depth = qos.depth
+
+    def every(self, period: float, action: Callable[[], object]) -> None:
+        """On the steady clock, so that it goes on when simulated time stops."""
+        self._chores.append(_Chore(period, action))
+
+    def receive(self, timeout: float = POLL_PERIOD) -> list[bytes]:
+        """All that has come on the busy topic, oldest first, waiting up to `timeout` for the first."""
+        if self._sets is None:
+            self._drain_with_executor(timeout)
+        elif self._inbox or not timeout or self._sets.wait(self._hot, timeout):
+            self._inbox += self._sets.take(self._hot, self._depth)
+        messages, self._inbox = self._inbox, []
+        return messages
+
+    def serve(self, timeout: float = 0.0) -> None:
+        """Other topics, services and one chore, if it is time. A node with no busy topic gives a `timeout`."""
+        now = time.monotonic()
+        if now < self._next_poll and not timeout:
+            return
+        self._next_poll = now + POLL_PERIOD
+        if self._sets is None:
+            self._executor.spin_once(timeout_sec=timeout)
+        else:
+            others = [each for each in self._node.subscriptions if each is not self._hot]
+            ready, requested = self._sets.poll(others, list(self._node.services), timeout)
+            for subscription in ready:
+                for message in self._sets.take(subscription, 1):
+                    subscription.callback(message)
+            if requested:
+                self._spin(len(others) + 8)
+        for chore in self._chores:
+            if now >= chore.due:
+                chore.due = max(chore.due + chore.period, now + chore.period / 2)
+                chore.action()
+                self._chores.sort(key=lambda each: each.due)
+                break
+
+    def _spin(self, turns: int = 1) -> None:
+        """A turn runs one callback of those that were ready together, so a service may need several."""
+        for _ in range(turns):
+            self._executor.spin_once(timeout_sec=0)
+            if self._sets is None or not self._sets.poll([], list(self._node.services), 0)[1]:
+                return
+
+    def _keep(self, message: bytes) -> None:
+        self._inbox.append(message)
+
+    def _drain_with_executor(self, timeout: float) -> None:
+        self._executor.spin_once(timeout_sec=0 if self._inbox else timeout)
+        seen = 0
+        while seen < len(self._inbox) < self._depth:
+            seen = len(self._inbox)
+            self._executor.spin_once(timeout_sec=0)

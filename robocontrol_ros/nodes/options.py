@@ -1,0 +1,80 @@
+"""The settings that belong to nodes and not to a controller or the plant. This module needs no ROS."""
+
+from dataclasses import dataclass
+
+from robocontrol_ros.errors import InputError
+from robocontrol_ros.model.arm import GRAVITY, Arm
+from robocontrol_ros.model.source import split_xacro_args
+from robocontrol_ros.settings import Numbers, Settings, Words, setting
+
+
+@dataclass(frozen=True)
+class ArmSettings(Settings):
+    urdf: str = setting(
+        '',
+        '',
+        'A URDF or xacro file, or a bundled arm. If empty: `robot_description`, else the topic of that name.',
+        live=False,
+    )
+    robot_description: str = setting('', '', 'URDF text.', live=False)
+    end_effector_frame: str = setting('', '', 'The tip link. If empty, the only leaf.', live=False)
+    xacro_args: Words | None = setting(None, '', 'Arguments for a xacro file, each as NAME:=VALUE.', live=False)
+    gravity: Numbers = setting(GRAVITY, 'm/s²', "In the root link's axes.", length=3, live=False)
+
+    def load(self) -> Arm:
+        if self.urdf:
+            arguments = split_xacro_args(self.xacro_args or ())
+            return Arm.from_urdf(self.urdf, self.end_effector_frame, gravity=self.gravity, xacro_args=arguments)
+        return Arm.from_string(self.robot_description, self.end_effector_frame, gravity=self.gravity)
+
+
+@dataclass(frozen=True)
+class LoopSettings(Settings):
+    realtime_priority: int = setting(
+        0, '', 'SCHED_FIFO priority of the loop and its DDS threads. 0 is none.', minimum=0, maximum=99, live=False
+    )
+    cpu_affinity: Numbers | None = setting(
+        None, '', 'The cores that they may run on. `auto` is all.', minimum=0, maximum=4095, live=False
+    )
+    stock_executor: bool = setting(False, '', "Use rclpy's executor, which is several times as slow.", live=False)
+
+
+@dataclass(frozen=True)
+class ShellSettings(Settings):
+    start_enabled: bool = setting(True, '', 'If false, send nothing until the `~/enable` service is called.', live=False)
+    forward_topic: str = setting(
+        '', '', "Also send each command here, for ros2_control's forward effort controller.", live=False
+    )
+    forward_joints: Words | None = setting(None, '', "That controller's `joints`. `auto` is chain order.", live=False)
+    pose_rate: float = setting(50.0, 'Hz', 'Rate of `current_pose`.', minimum=0.1, maximum=250, live=False)
+
+
+@dataclass(frozen=True)
+class SimulatorSettings(Settings):
+    rate: float = setting(1000.0, 'Hz', 'States in a second of simulated time.', minimum=1, maximum=1e5)
+    real_time_factor: float = setting(1.0, '', 'Simulated seconds in a real one.', minimum=1e-3, maximum=1e6)
+    lockstep: bool = setting(False, '', 'Step when, and only when, a command has the stamp of the latest state.')
+    publish_clock: bool | None = setting(None, '', 'Publish `/clock`. `auto` follows `use_sim_time`.', live=False)
+    publish_velocity: bool = setting(True, '', 'Set false to act as a driver that gives no velocities.', live=False)
+    push_time: float = setting(0.1, 's', 'How long an `external_wrench` lasts when no other follows.', minimum=0)
+
+
+@dataclass(frozen=True)
+class SequenceSettings(Settings):
+    targets: Numbers | None = setting(
+        None, 'm', 'x, y and z of each target in turn, in the root frame. `auto` suits the arm.', live=False
+    )
+    tolerance: float = setting(0.001, 'm', 'A target is reached when the tip stays this near for 0.1 s.', minimum=1e-9)
+    timeout: float = setting(30.0, 's', 'Time allowed for each target.', minimum=0.01)
+    repeat: bool = setting(False, '', 'Start again after the last target, instead of exiting.')
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.targets is not None and len(self.targets) % 3:
+            raise InputError(f'targets needs x, y and z for each target, but has {len(self.targets)} values')
+
+
+@dataclass(frozen=True)
+class ViewerSettings(Settings):
+    host: str = setting('127.0.0.1', '', 'The address to serve on. Whoever can reach it can move the arm.', live=False)
+    port: int = setting(8080, '', 'The port to serve on.', minimum=1, maximum=65535, live=False)

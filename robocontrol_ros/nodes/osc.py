@@ -1,0 +1,24 @@
+"""osc_controller: the shell, `target_twist` and `target_wrench`."""
+
+from geometry_msgs.msg import TwistStamped, WrenchStamped
+
+from robocontrol_ros.control.osc import Osc
+from robocontrol_ros.nodes.controller import ControllerNode
+
+
+class OscNode(ControllerNode):
+    def __init__(self, name: str) -> None:
+        super().__init__(name, Osc)
+
+    def start(self) -> None:
+        super().start()
+        self.subscribe(TwistStamped, 'target_twist', self._move)
+        self.subscribe(WrenchStamped, 'target_wrench', self._press)
+
+    def _move(self, message: TwistStamped) -> None:
+        self.require_enabled()
+        self.controller.set_twist(self.frames.pair(message.header, message.twist.linear, message.twist.angular))
+
+    def _press(self, message: WrenchStamped) -> None:
+        self.require_enabled()
+        self.controller.set_wrench(self.frames.pair(message.header, message.wrench.force, message.wrench.torque))

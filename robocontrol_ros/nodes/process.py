@@ -1,0 +1,62 @@
+"""A node's life as a process: arguments, signals and a clean end."""
+
+import signal
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from robocontrol_ros.errors import InputError
+from robocontrol_ros.nodes.base import ArmNode
+from robocontrol_ros.nodes.parameter_files import read_parameter_file, strict_file, strict_list
+
+
+def serve(build: Callable[[], ArmNode]) -> int:
+    """Run a node until it ends or is told to; return the exit status."""
+    _init(sys.argv)
+    node = build()
+    # From here a signal only asks the loop to end, so that a second Ctrl-C cannot cut the last command short.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: node.loop.stop())
+    try:
+        return node.run() if node.load() else 0
+    finally:
+        node.close()
+        node.destroy_node()
+        rclpy.try_shutdown()
+        for number in (signal.SIGINT, signal.SIGTERM):  # Python would restore the default, fatal, action.
+            signal.signal(number, signal.SIG_IGN)
+
+
+def _init(arguments: list[str]) -> None:
+    if len(arguments) > 1 and arguments[1] != '--ros-args':
+        raise InputError(f'unknown argument {arguments[1]!r}; parameters go after --ros-args, as in -p urdf:=arm7')
+    with tempfile.TemporaryDirectory(prefix='robocontrol-') as folder:
+        strict = _strict_arguments(arguments, Path(folder))
+        try:
+            rclpy.init(args=strict, signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            raise InputError(f'ROS refuses the arguments: {str(error).splitlines()[0].split(", at ")[0]}') from None
+
+
+def _strict_arguments(arguments: list[str], folder: Path) -> list[str]:
+    strict: list[str] = []
+    for previous, argument in zip(['', *arguments], arguments):
+        name, _, value = argument.partition(':=')
+        if previous == '--params-file':
+            sections = read_parameter_file(argument)
+            if not sections:  # rcl refuses an empty file
+                strict.pop()
+                continue
+            copy = folder / f'{len(strict)}.yaml'
+            copy.write_text(strict_file(sections), encoding='utf-8')
+            argument = str(copy)
+        elif previous in ('-p', '--param') and value.lstrip().startswith('['):
+            argument = f'{name}:={strict_list(value)}'
+        elif previous in ('-p', '--param') and argument.endswith(':='):
+            argument += '""'
+        strict.append(argument)
+    return strict

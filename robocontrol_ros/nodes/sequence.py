@@ -1,0 +1,81 @@
+"""target_sequence: sends targets one after another, and logs how each was reached."""
+
+import time
+
+import numpy as np
+from geometry_msgs.msg import PointStamped, PoseStamped
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.errors import InputError
+from robocontrol_ros.model.tour import demo_targets
+from robocontrol_ros.nodes import qos
+from robocontrol_ros.nodes.base import ArmNode
+from robocontrol_ros.nodes.messages import from_pose, stamp_of, to_header, to_point
+from robocontrol_ros.nodes.options import SequenceSettings
+
+DWELL = 0.1  # s
+RESEND_PERIOD = 0.5  # s, for a controller that starts late or starts again
+
+
+class SequenceNode(ArmNode):
+    """It watches the controller's `current_pose`, and keeps that message's time. It exits 0 if all were reached."""
+
+    def start(self) -> None:
+        given = self.options[SequenceSettings].targets
+        self._targets = np.reshape(given, (-1, 3)) if given else demo_targets(self.arm)
+        self._tip: tuple[float, Vector] | None = None
+        self._publisher = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
+        self._poses = self.subscribe(PoseStamped, 'current_pose', self._see)
+
+    def run(self) -> int:
+        missed = 0
+        while self.loop.running:
+            for number, target in enumerate(self._targets, 1):
+                label = f'target {number} of {len(self._targets)} ({", ".join(f"{x:.3f}" for x in target)})'
+                try:
+                    outcome = self._visit(target)
+                except InputError as error:
+                    self.get_logger().error(f'missed {label}: {error}')
+                    missed += 1
+                    continue
+                if outcome is None:
+                    return 0
+                self.get_logger().info(f'reached {label}: error {1e3 * outcome[0]:.2f} mm after {outcome[1]:.2f} s')
+            if not self.options[SequenceSettings].repeat or missed >= len(self._targets):
+                return int(missed > 0)
+            missed = 0
+        return 0
+
+    def _visit(self, target: Vector) -> tuple[float, float] | None:
+        """The final error and the time to come within the tolerance for good; None if the node was stopped."""
+        if miss := self.arm.shortfall(target, self.options[SequenceSettings].tolerance):
+            raise InputError(miss)
+        message = PointStamped(header=to_header(self.arm.root), point=to_point(target))
+        elapsed, inside, resend, before = 0.0, None, 0.0, None
+        while (tip := self._next_tip()) is not None:
+            settings, (stamp, position) = self.options[SequenceSettings], tip
+            if time.monotonic() > resend:
+                self._publisher.publish(message)
+                resend = time.monotonic() + RESEND_PERIOD
+            if before is not None:  # A driver may leave its stamps at zero, or set its clock.
+                elapsed += stamp - before[0] if 0 < stamp - before[0] < 10 else (time.monotonic() - before[1]) * (not stamp)
+            before = stamp, time.monotonic()
+            error = float(np.linalg.norm(position - target))
+            inside = None if error > settings.tolerance else elapsed if inside is None else inside
+            if inside is not None and elapsed >= inside + DWELL:
+                return error, inside
+            if elapsed > settings.timeout:
+                raise InputError(f'still {1e3 * error:.1f} mm away after {settings.timeout:g} s')
+        return None
+
+    def _next_tip(self) -> tuple[float, Vector] | None:
+        self._tip, remind = None, time.monotonic() + 10
+        while self.loop.running and self._tip is None:
+            self.loop.serve(0.05)
+            if time.monotonic() > remind:
+                remind += 10
+                self.warn(f'waiting for a controller to publish {self._poses.topic_name}')
+        return self._tip
+
+    def _see(self, message: PoseStamped) -> None:
+        self._tip = stamp_of(message.header) * 1e-9, from_pose(message.pose)[:3, 3]

@@ -1,0 +1,129 @@
+"""arm_simulator: the plant behind joint_states and joint_commands."""
+
+import math
+import time
+
+import numpy as np
+from geometry_msgs.msg import WrenchStamped
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from robocontrol_ros.errors import InputError, printable
+from robocontrol_ros.nodes import qos
+from robocontrol_ros.nodes.base import ArmNode
+from robocontrol_ros.nodes.loop import POLL_PERIOD
+from robocontrol_ros.nodes.messages import Frames, named_places, to_time
+from robocontrol_ros.nodes.options import LoopSettings, SimulatorSettings
+from robocontrol_ros.nodes.realtime import prepare_loop
+from robocontrol_ros.nodes.wire import JointStateReader, JointStateWriter
+from robocontrol_ros.simulation.plant import Plant, PlantSettings
+
+REPEAT_PERIOD = 0.02  # s between repeats of a state that has no answer, in lockstep
+LONGEST_BACKLOG = 0.5  # s: a simulator that is further behind the clock gives that time up
+
+
+class SimulatorNode(ArmNode):
+    def start(self) -> None:
+        arm, settings = self.arm, self.options[SimulatorSettings]
+        self._plant = Plant(arm, self.options[PlantSettings])
+        self.options.on_change(PlantSettings, self._plant.configure)
+        self._reader, self._frames = JointStateReader(), Frames(arm)
+        self._torque = np.zeros(len(arm))
+        self._names: tuple[str, ...] | None = None
+        self._push_until = math.inf
+        # Simulated time starts at the wall clock's, so that tools which do not use /clock see recent stamps.
+        self._stamp = time.time_ns()
+
+        others = [joint.name for joint in arm.description.joints if joint.movable and joint.name not in arm.joint_names]
+        self._writer = JointStateWriter(arm.joint_names + others, True, settings.publish_velocity)
+        self.loop.listen(JointState, 'joint_commands', qos.STREAM)
+        self.subscribe(WrenchStamped, 'external_wrench', self._push)
+        self._states = self.create_publisher(JointState, 'joint_states', qos.RELIABLE_STREAM)
+        self.create_publisher(String, 'robot_description', qos.LATCHED).publish(String(data=arm.urdf))
+        clock = self.get_parameter('use_sim_time').value if settings.publish_clock is None else settings.publish_clock
+        self._clock_topic = self.create_publisher(Clock, '/clock', qos.RELIABLE) if clock else None
+
+    def run(self) -> int:
+        prepare_loop(self.options[LoopSettings], self.warn)
+        self.get_logger().info(printable(f'simulating {self.arm.name}, {len(self.arm)} joints'))
+        plant, due = self._plant, time.monotonic()
+        while self.loop.running:
+            settings = self.options[SimulatorSettings]
+            self._publish()
+            if settings.lockstep:
+                if not self._await_answer(REPEAT_PERIOD):
+                    continue
+                due = time.monotonic()
+            else:
+                period = 1 / (settings.rate * settings.real_time_factor)
+                due = self._pace(due + period, period)
+            if plant.time > self._push_until:
+                plant.push, self._push_until = None, math.inf
+            step = round(1e9 / settings.rate)
+            plant.step(step * 1e-9)
+            self._stamp += step
+        return 0
+
+    def _publish(self) -> None:
+        writer, n = self._writer, len(self._torque)
+        if self._clock_topic:
+            self._clock_topic.publish(Clock(clock=to_time(self._stamp)))
+        writer.positions[:n], velocities = self._plant.measure()
+        if len(writer.velocities):
+            writer.velocities[:n] = velocities
+        writer.efforts[:n] = self._plant.torque
+        self._states.publish(writer.stamped(self._stamp))
+
+    def _pace(self, due: float, period: float) -> float:
+        """Wait until `due` and take the commands that have come. Return `due`, less any time that was given up."""
+        self.loop.serve()
+        now = time.monotonic()
+        if now > due - period / 2:
+            # Catching up in a burst would starve the controller of its turn, so give it most of a period to answer.
+            self._await_answer(0.75 * period)
+        while self.loop.running and (left := due - time.monotonic()) > 0:
+            time.sleep(min(left, POLL_PERIOD))
+            if left > POLL_PERIOD:
+                self.loop.serve()
+        self._take_commands(0)
+        if now > due + LONGEST_BACKLOG:
+            self.warn('the simulation cannot keep up with the clock; lower rate or real_time_factor')
+            return now
+        return due
+
+    def _await_answer(self, seconds: float) -> bool:
+        """Whether a command with the latest state's stamp comes in this time."""
+        deadline, left = time.monotonic() + seconds, seconds
+        while self.loop.running and left > 0:
+            self.loop.serve()
+            if self._take_commands(min(left, POLL_PERIOD)):
+                return True
+            left = deadline - time.monotonic()
+        return False
+
+    def _take_commands(self, timeout: float) -> bool:
+        answered, lockstep = False, self.options[SimulatorSettings].lockstep
+        for data in self.loop.receive(timeout):
+            try:
+                stamp, names, _, _, efforts = self._reader.read(data)
+                if lockstep and stamp != self._stamp:
+                    continue
+                if names != self._names:
+                    self._places, self._names = named_places(self.arm.joint_names, names), names
+                if len(efforts) != len(names):
+                    raise InputError(f'it has {len(names)} names and {len(efforts)} efforts')
+                if not all(math.isfinite(efforts[index]) for _, index in self._places):
+                    raise InputError('an effort is NaN or infinite')
+            except InputError as error:
+                self.drop('joint_commands', error)
+                continue
+            for joint, index in self._places:  # A joint that is not named keeps its last command.
+                self._torque[joint] = efforts[index]
+            self._plant.accept(self._torque)
+            answered = answered or stamp == self._stamp
+        return answered
+
+    def _push(self, message: WrenchStamped) -> None:
+        self._plant.push = self._frames.pair(message.header, message.wrench.force, message.wrench.torque)
+        self._push_until = self._plant.time + self.options[SimulatorSettings].push_time

@@ -1,0 +1,52 @@
+"""The only use of rclpy's private API: a bare wait set, as `rclpy.wait_for_message` builds one."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.node import Node
+
+
+class WaitSets:
+    """Raises ImportError, AttributeError or TypeError where the private API is not the one of Humble to Kilted."""
+
+    def __init__(self, node: Node) -> None:
+        from rclpy.impl.implementation_singleton import rclpy_implementation
+
+        self._make: Callable[..., Any] = lambda subscriptions, services: rclpy_implementation.WaitSet(
+            subscriptions, 0, 0, 0, services, 0, node.context.handle
+        )
+        self._one, self._many, self._size = self._make(1, 0), self._make(1, 1), (1, 1)
+        for method in ('clear_entities', 'add_subscription', 'add_service', 'wait', 'get_ready_entities'):
+            getattr(self._one, method)
+
+    def wait(self, subscription: Any, seconds: float) -> bool:
+        """Until one subscription has a message."""
+        waiting = self._one
+        waiting.clear_entities()
+        waiting.add_subscription(subscription.handle)
+        waiting.wait(int(seconds * 1e9))
+        return bool(waiting.get_ready_entities('subscription'))
+
+    def poll(self, subscriptions: Sequence[Any], services: Sequence[Any], seconds: float) -> tuple[list[Any], bool]:
+        """The subscriptions that have a message, and whether any service has a request."""
+        if self._size != (len(subscriptions), len(services)):
+            self._size = len(subscriptions), len(services)
+            self._many = self._make(*self._size)
+        waiting = self._many
+        waiting.clear_entities()
+        for subscription in subscriptions:
+            waiting.add_subscription(subscription.handle)
+        for service in services:
+            waiting.add_service(service.handle)
+        waiting.wait(int(seconds * 1e9))
+        pointers = waiting.get_ready_entities('subscription')
+        ready = [each for each in subscriptions if each.handle.pointer in pointers] if pointers else []
+        return ready, bool(waiting.get_ready_entities('service'))
+
+    @staticmethod
+    def take(subscription: Any, most: int) -> list[Any]:
+        take, kind, raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
+        messages = []
+        while len(messages) < most and (taken := take(kind, raw)) is not None:
+            messages.append(taken[0])
+        return messages

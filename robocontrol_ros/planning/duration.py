@@ -1,0 +1,31 @@
+"""How long a move should take."""
+
+import math
+
+import numpy as np
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.model.arm import Arm
+
+SHORTEST = 0.4  # s
+_TORQUE_SHARE = 0.5  # of what gravity leaves
+_HARDEST = 12.0  # rad/s²
+
+
+def move_duration(arm: Arm, start: Vector, goal: Vector, speeds: Vector) -> float:
+    """The time in which a cubic from the state `start` to rest at `goal` keeps under `speeds` and the effort limits.
+
+    Over a distance d a cubic peaks at 1.5 d / T and 6 d / T², and a start velocity v adds 4 v / T to the latter.
+    """
+    n = len(arm)
+    q, v = start[:n], start[n:]
+    d = arm.difference(goal, q)
+    demands = [(np.abs(d), np.abs(v), _HARDEST * arm.joint_units)]
+    for share in (0, 0.5, 1):
+        M, g = arm.mass_matrix(q + share * d), arm.gravity(q + share * d)
+        spare = np.maximum(arm.effort_limits - np.abs(g), 0.05 * arm.effort_limits)
+        demands.append((np.abs(M @ d), np.abs(M @ v), _TORQUE_SHARE * spare))
+    distance, speed, most = np.concatenate(demands, axis=1)
+    by_effort = 2 * speed / most + np.sqrt((2 * speed / most) ** 2 + 6 * distance / most)
+    duration = max(SHORTEST, by_effort.max(), (1.5 * np.abs(d) / speeds).max())
+    return math.ceil(duration * 100) / 100

@@ -1,0 +1,70 @@
+"""`plan_reach`: iLQR for an arm, with analytic derivatives."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robocontrol_ros.arrays import as_array
+from robocontrol_ros.errors import InputError
+from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.targets import FARTHEST, JointTarget, as_target
+from robocontrol_ros.planning.limits import Limits
+from robocontrol_ros.planning.plan import Plan, PlanStatus
+from robocontrol_ros.planning.reach import Reach
+from robocontrol_ros.planning.solver import Budget, Progress
+from robocontrol_ros.planning.weights import ReachWeights, scaled_weights
+
+
+def plan_reach(
+    arm: Arm,
+    start: ArrayLike,
+    target: ArrayLike | JointTarget,
+    steps: int = 100,
+    dt: float = 0.01,
+    weights: ReachWeights | None = None,
+    limits: bool | Literal['effort'] = True,
+    *,
+    damping: bool = True,
+    guess: Plan | ArrayLike | None = None,
+    max_iterations: int = 500,
+    time_budget: float | None = None,
+    tolerance: float = 1e-4,
+    progress: Progress | None = None,
+) -> Plan:
+    """Plan `steps` torques that take the arm from `start` to `target`. Check the plan's `status` before you use it.
+
+    `start` is positions, or positions and velocities. `target` is a point, a 4x4 pose or a `JointTarget`. Without
+    `weights` they are scaled to the arm. `limits` keeps the URDF's effort, position and speed limits, or with
+    'effort' only the first. `damping` includes its joint damping. `guess` is an earlier plan or a table of torques.
+    The solver stops when an iteration can gain less than `tolerance` of the cost, or after `max_iterations` or
+    `time_budget` seconds.
+    """
+    if not isinstance(arm, Arm):
+        raise InputError(f'arm must be an Arm, not {type(arm).__name__}')
+    if weights is not None and not isinstance(weights, ReachWeights):
+        raise InputError(f'weights must be ReachWeights, not {type(weights).__name__}')
+    n = len(arm)
+    state = as_array(start, 'start', (n,), (2 * n,), (2, n)).ravel()
+    state = np.concatenate([state, np.zeros(2 * n - len(state))])
+    if np.abs(state).max() > FARTHEST:
+        raise InputError(f'start has a value beyond the limit of {FARTHEST:g}')
+    goal = as_target(target, n)
+    budget = Budget(max_iterations, time_budget, tolerance, progress)
+    reach = Reach(arm, steps, dt, damping, Limits.of(arm, limits))
+    reach.pose(state, goal, weights or scaled_weights(arm, reach.duration, isinstance(goal, JointTarget)))
+
+    if guess is not None:
+        reach.guess(guess)
+    elif weights is None:
+        reach.guess_line()
+    else:
+        reach.guess_rest()
+    plan = reach.solve(budget)
+    if plan.status is not PlanStatus.CONVERGED and not budget.spent and (weights is not None or guess is not None):
+        # A straight arm has no gradient along itself, and a far target has local minima: try another way there.
+        reach.guess_line()
+        second = reach.solve(budget)
+        better = second.status is PlanStatus.CONVERGED or (second.status is plan.status and second.cost < plan.cost)
+        return second if better else plan
+    return plan
