@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from geometry_msgs.msg import Point, PointStamped, PoseStamped
+from geometry_msgs.msg import Point, PoseStamped
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
@@ -18,7 +18,7 @@ from robocontrol_ros.nodes.catalog import SHELL
 from robocontrol_ros.nodes.diagnostics import Diagnostics
 from robocontrol_ros.nodes.forward import ForwardCommands
 from robocontrol_ros.nodes.markers import Markers
-from robocontrol_ros.nodes.messages import Frames, joint_target, to_header, to_pose
+from robocontrol_ros.nodes.messages import Frames, joint_target, to_header, to_pose, watch_targets
 from robocontrol_ros.nodes.options import LoopSettings, ShellSettings
 from robocontrol_ros.nodes.realtime import prepare_loop
 from robocontrol_ros.nodes.states import StateFeed
@@ -58,8 +58,7 @@ class ControllerNode(ArmNode):
 
         self.frames = Frames(arm)
         self._early_joints: JointState | None = None
-        self.subscribe_surely(PoseStamped, 'target_pose', lambda message: self._aim(self.frames.pose(message)))
-        self.subscribe_surely(PointStamped, 'target_point', lambda message: self._aim(self.frames.point(message)))
+        watch_targets(self, self._aim)
         self.subscribe_surely(JointState, 'target_joint', self._aim_joints)
         self.create_service(Trigger, '~/enable', lambda _, response: self._switch(True, response))
         self.create_service(Trigger, '~/disable', lambda _, response: self._switch(False, response))

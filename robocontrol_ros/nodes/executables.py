@@ -61,6 +61,7 @@ point_attractor = _executable('point_attractor', 'attractor', 'AttractorNode')
 target_sequence = _executable('target_sequence', 'sequence', 'SequenceNode')
 arm_viewer = _executable('arm_viewer', 'viewer', 'ViewerNode')
 target_handle = _executable('target_handle', 'handle', 'HandleNode')
+_recorder = _executable('recorder', 'recorder', 'RecorderNode')  # behind `robocontrol reach --plot` and `--log`
 
 if __name__ == '__main__':  # python -m robocontrol_ros.nodes.executables NODE [ARGS], wherever the scripts are
     globals()[sys.argv.pop(1)]()

@@ -45,7 +45,7 @@ class Loop:
             try:
                 self._sets = WaitSets(node)
                 self._sets.poll(list(node.subscriptions), list(node.services), 0)
-                self.every(_EXECUTOR_PERIOD, self._spin)
+                self.every(_EXECUTOR_PERIOD, self.spin)
             except (ImportError, AttributeError, TypeError) as error:
                 self._sets = None
                 node.get_logger().warning(f"this rclpy's private API differs ({error}); using its slower executor")
@@ -86,7 +86,7 @@ class Loop:
                 for message in self._sets.take(subscription, 1):
                     subscription.callback(message)
             if requested:
-                self._spin(len(others) + 8)
+                self.spin(len(others) + 8)
         for chore in self._chores:
             if now >= chore.due:
                 chore.due = max(chore.due + chore.period, now + chore.period / 2)
@@ -94,8 +94,8 @@ class Loop:
                 self._chores.sort(key=lambda each: each.due)
                 break
 
-    def _spin(self, turns: int = 1) -> None:
-        """A turn runs one callback of those that were ready together, so a service may need several."""
+    def spin(self, turns: int = 1) -> None:
+        """Let the stock executor work. A turn runs one callback of those that are ready, so a service may need more."""
         for _ in range(turns):
             self._executor.spin_once(timeout_sec=0)
             if self._sets is None or not self._sets.poll([], list(self._node.services), 0)[1]:

@@ -1,6 +1,6 @@
 """Between ROS messages and arrays in the root frame."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.geometry import from_quaternion, to_quaternion
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import FARTHEST, JointTarget, TipTarget
+from robocontrol_ros.nodes.base import ArmNode
 
 
 class Frames:
@@ -46,6 +47,13 @@ class Frames:
             fault = 'moves with the arm' if name.lstrip('/') in self._arm.description.links else 'is not in the URDF'
             raise InputError(f'frame {name!r:.80} {fault}. Usable frames: {listing(self._poses)}')
         return pose
+
+
+def watch_targets(node: ArmNode, handler: Callable[[TipTarget], object]) -> None:
+    """Hear every point and pose target, this node's own included."""
+    frames = Frames(node.arm)
+    node.subscribe_surely(PoseStamped, 'target_pose', lambda message: handler(frames.pose(message)))
+    node.subscribe_surely(PointStamped, 'target_point', lambda message: handler(frames.point(message)))
 
 
 def joint_target(message: JointState, joints: Sequence[str], others: Vector) -> JointTarget:

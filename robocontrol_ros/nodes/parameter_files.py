@@ -35,9 +35,14 @@ def read_parameter_file(path: PathLike) -> Sections:
 
 
 def parameters_for(sections: Sections, node: str) -> dict[str, Any]:
-    """The values for a node with this name, in the root namespace."""
-    chosen = [values for pattern, values in sections.items() if pattern in ('/**', '/*', f'/{node}', f'/**/{node}')]
-    return {name: value for values in chosen for name, value in values.items()}
+    """The values for the node with this full name, such as /left/osc_controller."""
+    return {name: value for pattern in sections if matches(pattern, node) for name, value in sections[pattern].items()}
+
+
+def matches(pattern: str, node: str) -> bool:
+    wildcards = {'*': r'/\w+', '**': r'(/\w+)*'}
+    parts = re.sub(r'(/\*\*)+', '/**', pattern).split('/')[1:]
+    return bool(re.fullmatch(''.join(wildcards.get(part, f'/{part}') for part in parts), node))
 
 
 def strict_file(sections: Sections) -> str:
@@ -85,7 +90,7 @@ def _sections(text: str) -> Sections:
             raise InputError(f'{line}: {name} needs a value: a number, a string, true or false, or a list of one kind')
         if value != []:  # rcl has no empty list, and one means the default
             sections.setdefault(pattern, {})[name] = value
-    return sections
+    return dict(sorted(sections.items(), key=lambda section: section[0] != '/**'))  # so that a node's own wins
 
 
 def _leaves(loader: yaml.SafeLoader, node: yaml.Node, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:

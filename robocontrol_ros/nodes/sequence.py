@@ -7,10 +7,11 @@ from geometry_msgs.msg import PointStamped, PoseStamped
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.errors import InputError
+from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.model.tour import demo_targets
 from robocontrol_ros.nodes import qos
 from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.messages import from_pose, stamp_of, to_header, to_point
+from robocontrol_ros.nodes.messages import from_pose, stamp_of, to_header, to_point, watch_targets
 from robocontrol_ros.nodes.options import SequenceSettings
 
 DWELL = 0.1  # s
@@ -26,6 +27,7 @@ class SequenceNode(ArmNode):
         self._tip: tuple[float, Vector] | None = None
         self._publisher = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
         self._poses = self.subscribe(PoseStamped, 'current_pose', self._see)
+        watch_targets(self, self._give_way)
 
     def run(self) -> int:
         missed = 0
@@ -76,6 +78,11 @@ class SequenceNode(ArmNode):
                 remind += 10
                 self.warn(f'waiting for a controller to publish {self._poses.topic_name}')
         return self._tip
+
+    def _give_way(self, target: TipTarget) -> None:
+        if self.loop.running and (target.has_orientation or not (self._targets == target.pose[:3, 3]).all(axis=1).any()):
+            self.get_logger().info('another node has sent a target, so the sequence ends here')
+            self.loop.stop()
 
     def _see(self, message: PoseStamped) -> None:
         self._tip = stamp_of(message.header) * 1e-9, from_pose(message.pose)[:3, 3]

@@ -11,6 +11,8 @@ from robocontrol_ros.files import PathLike, write_csv
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import POSITION
 
+_COLUMNS = ('times', 'positions', 'velocities', 'torques', 'targets')
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -39,8 +41,12 @@ class Recording:
         return np.array([self.arm.singular_values(self.arm.jacobian(q), POSITION)[-1] for q in self.positions])
 
     def rows(self, chosen: slice) -> 'Recording':
-        columns = ('times', 'positions', 'velocities', 'torques', 'targets')
-        return replace(self, **{name: getattr(self, name)[chosen] for name in columns})
+        return replace(self, **{name: getattr(self, name)[chosen] for name in _COLUMNS})
+
+    @staticmethod
+    def join(parts: list['Recording']) -> 'Recording':
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+        return Recording(parts[0].arm, **columns, compute_time=sum(part.compute_time for part in parts))
 
     def save(self, path: PathLike) -> None:
         columns = ['time', *(f'{part}_{axis}' for part in ('target', 'tip') for axis in 'xyz'), 'error']

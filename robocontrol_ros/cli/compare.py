@@ -1,0 +1,58 @@
+"""robocontrol compare."""
+
+import json
+from argparse import Namespace
+
+from tqdm import tqdm
+
+from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_targets
+from robocontrol_ros.control.controller import Controller
+from robocontrol_ros.control.ilqr import Ilqr
+from robocontrol_ros.control.joint_pd import JointPd
+from robocontrol_ros.control.osc import Osc
+from robocontrol_ros.errors import InputError, listing
+from robocontrol_ros.nodes.catalog import CONTROLLERS
+from robocontrol_ros.nodes.demo import Demo
+from robocontrol_ros.simulation.comparison import METRICS, Trial, visit
+from robocontrol_ros.simulation.plant import Plant, PlantSettings
+from robocontrol_ros.tables import table
+
+_LAWS: dict[str, type[Controller]] = {'joint_pd_controller': JointPd, 'osc_controller': Osc, 'ilqr_controller': Ilqr}
+
+
+def run(options: Namespace) -> int:
+    demo = load_demo(options)
+    check_outputs(demo.arm, options.params, options.plot)
+    targets, sequence = load_targets(options, demo)
+    plant = PlantSettings.pick(demo.node('arm_simulator').parameters)
+    setups = {name: (_controller(demo, name), Plant(demo.arm, plant)) for name in options.controller or CONTROLLERS}
+    trials = []
+    with tqdm(total=len(setups) * len(targets), unit=' moves', leave=False, disable=None) as bar:
+        for name, setup in setups.items():
+            bar.set_description(name)
+            moves = visit(*setup, targets, sequence.tolerance, sequence.timeout, bar.update)
+            trials.append(Trial(name, moves, sequence.tolerance))
+
+    if options.json:
+        controllers = {trial.name: trial.summary | {'moves': trial.figures} for trial in trials}  # type: ignore[operator]
+        arm = {'arm': demo.arm.name, 'tip': demo.arm.tip, 'targets': targets.tolist()}
+        print(json.dumps({**arm, 'controllers': controllers}, indent=2))
+    else:
+        head = [['controller', *(m.title.lower() for m in METRICS.values())], ['', *(m.unit for m in METRICS.values())]]
+        print(table(head + [[t.name, *(METRICS[key].text(x) for key, x in t.summary.items())] for t in trials]))
+    if options.plot:
+        from robocontrol_ros.display.comparison_plot import plot_comparison
+
+        plot_comparison(trials, options.plot, f'{demo.arm.name}, {len(targets)} targets')
+    if unsettled := [trial.name for trial in trials if trial.summary['settling_time'] is None]:
+        raise InputError(f'not every target was reached in {sequence.timeout:g} s by {listing(unsettled)}')
+    return 0
+
+
+def _controller(demo: Demo, choice: str) -> Controller:
+    node = demo.controller(choice)
+    law = _LAWS[node.name]
+    try:
+        return law(demo.arm, law.settings_type.pick(node.parameters))
+    except InputError as error:
+        raise InputError(f'{node.name}: {error}') from None

@@ -1,0 +1,52 @@
+"""From the flags that several commands share to checked inputs."""
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from robocontrol_ros.arrays import Matrix
+from robocontrol_ros.errors import InputError, listing
+from robocontrol_ros.files import check_writable
+from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.source import split_xacro_args
+from robocontrol_ros.model.tour import demo_targets
+from robocontrol_ros.nodes.demo import DEFAULT_ARM, Demo
+from robocontrol_ros.nodes.options import SequenceSettings
+
+_PICTURES = ('.png', '.pdf', '.svg', '.jpg', '.jpeg')
+
+
+def load_arm(options: Namespace) -> Arm:
+    name = DEFAULT_ARM if options.arm is None else options.arm
+    return Arm.from_urdf(name, options.tip, xacro_args=split_xacro_args(options.xacro_arg or ()))
+
+
+def load_demo(options: Namespace, attractor: str = '') -> Demo:
+    overrides = {'urdf': options.arm, 'end_effector_frame': options.tip, 'xacro_args': options.xacro_arg}
+    return Demo(overrides, options.params or '', attractor=attractor)
+
+
+def load_targets(options: Namespace, demo: Demo) -> tuple[Matrix, SequenceSettings]:
+    """The targets, each known to be reachable, and the sequence's settings."""
+    settings = SequenceSettings.pick(demo.node('target_sequence').parameters)
+    given = options.target or settings.targets
+    targets = np.reshape(given, (-1, 3)) if given else demo_targets(demo.arm)
+    for target in targets:
+        if miss := demo.arm.shortfall(target, settings.tolerance):
+            raise InputError(f'({", ".join(f"{x:g}" for x in target)}): {miss}')
+    return targets, settings
+
+
+def check_outputs(arm: Arm, params: str | None = None, plot: str | None = None, table: str | None = None) -> None:
+    """Refuse now a path that cannot be written, or that would overwrite an input or the other output."""
+    if plot is not None and Path(plot).suffix.lower() not in _PICTURES:
+        raise InputError(f'{plot}: a plot must end in one of {listing(_PICTURES)}')
+    taken = [os.path.realpath(path) for path in (arm.path, params) if path]
+    for path in (plot, table):
+        if path is not None:
+            if os.path.realpath(path) in taken:
+                raise InputError(f'{path}: cannot be written: this command already uses that file')
+            taken.append(os.path.realpath(path))
+            check_writable(path)

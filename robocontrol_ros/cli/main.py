@@ -1,0 +1,42 @@
+"""The entry point of `robocontrol`."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from robocontrol_ros.cli.arguments import build_parser
+from robocontrol_ros.errors import RobocontrolError, printable
+from robocontrol_ros.nodes.executables import missing_module, single_threaded_blas
+
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _leave)
+    single_threaded_blas()
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors='backslashreplace', line_buffering=True)  # type: ignore[union-attr]
+    options = build_parser().parse_args(arguments)
+    try:
+        return int(import_module(f'robocontrol_ros.cli.{options.command}').run(options))
+    except RobocontrolError as error:
+        cause = printable(str(error))
+    except ModuleNotFoundError as error:
+        cause = missing_module(error.name or '')
+    except BrokenPipeError:  # The reader, `head` perhaps, has had enough.
+        os._exit(128 + signal.SIGPIPE)
+    print(f'robocontrol: error: {cause}', file=sys.stderr)
+    return 1
+
+
+def _leave(*_: object) -> None:
+    """At once, because an exception raised inside an import can come out as any traceback."""
+    os.write(2, b'robocontrol: interrupted\n')
+    os._exit(INTERRUPTED)
+
+
+if __name__ == '__main__':
+    sys.exit(main())

@@ -1,0 +1,100 @@
+"""Nodes as child processes that never outlive their parent."""
+
+import ctypes
+import os
+import selectors
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from robocontrol_ros.nodes.demo import NodeSpec
+from robocontrol_ros.nodes.isolation import private_environment, private_namespace
+from robocontrol_ros.nodes.parameter_files import strict_file
+
+_PR_SET_PDEATHSIG = 1
+# The profile is named in both versions' variables, and Fast DDS 3 remarks on the older one.
+_HARMLESS = b'FASTRTPS_DEFAULT_PROFILES_FILE value is used'
+
+
+@dataclass(frozen=True)
+class Line:
+    node: str
+    severity: str  # INFO, WARN or ERROR from the node's log, or nothing for other output
+    text: str
+
+
+class Supervisor:
+    def __init__(self) -> None:
+        self.namespace, self.environment = private_namespace(), private_environment()
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._folder = tempfile.TemporaryDirectory(prefix='robocontrol-')
+        self._selector = selectors.DefaultSelector()
+        self._partial: dict[str, bytes] = {}
+        self.environment |= {
+            'RCUTILS_CONSOLE_OUTPUT_FORMAT': '{severity}|{message}',
+            'RCUTILS_COLORIZED_OUTPUT': '0',
+            'RCUTILS_LOGGING_USE_STDOUT': '0',
+            'ROS_LOG_DIR': self._folder.name,
+        }
+
+    def start(self, node: NodeSpec, executable: str = '') -> None:
+        parameters = Path(self._folder.name, f'{node.name}.yaml')
+        parameters.write_text(strict_file({'/**': node.parameters}), encoding='utf-8')
+        command = [sys.executable, '-m', 'robocontrol_ros.nodes.executables', executable or node.name, '--ros-args']
+        for old, new in (('__ns', self.namespace), *node.remappings):
+            command += ['-r', f'{old}:={new}']
+        # In a session of its own, so that Ctrl-C reaches the parent alone. `-m` looks in the working directory
+        # first, so that is where this very package lies.
+        process = subprocess.Popen(
+            [*command, '--params-file', str(parameters)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=self.environment,
+            cwd=Path(__file__).parents[2],
+            start_new_session=True,
+            preexec_fn=_end_with_parent,
+        )
+        assert process.stdout
+        self.processes[node.name], self._partial[node.name] = process, b''
+        self._selector.register(process.stdout, selectors.EVENT_READ, node.name)
+
+    def read(self, timeout: float) -> Iterator[Line]:
+        for key, _ in self._selector.select(timeout):
+            data = os.read(key.fd, 65536)
+            *lines, self._partial[key.data] = (self._partial[key.data] + (data or b'\n')).split(b'\n')
+            if not data:
+                self._selector.unregister(key.fileobj)
+            for line in lines:
+                if not line or _HARMLESS in line:
+                    continue
+                severity, bar, text = line.decode(errors='replace').partition('|')
+                logged = bar and severity in ('DEBUG', 'INFO', 'WARN', 'ERROR', 'FATAL')
+                yield Line(key.data, severity, text) if logged else Line(key.data, '', severity + bar + text)
+
+    def ended(self) -> dict[str, int]:
+        """The exit status of each node that has ended and whose output has all been read."""
+        talking = {key.data for key in self._selector.get_map().values()}
+        return {name: process.wait() for name, process in self.processes.items() if name not in talking}
+
+    def stop(self, patience: dict[str, float]) -> Iterator[Line]:
+        """Ask every node to end, and kill one that has not within a second, or its `patience`."""
+        for process in self.processes.values():
+            process.terminate()
+        asked = time.monotonic()
+        while len(self.ended()) < len(self.processes):
+            yield from self.read(0.02)
+            for name, process in self.processes.items():
+                if time.monotonic() > asked + patience.get(name, 1.0):
+                    process.kill()
+        self._folder.cleanup()
+
+
+def _end_with_parent() -> None:
+    if sys.platform == 'linux':
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -1,0 +1,208 @@
+"""The browser view, with viser: the arm, its trail and plan, a target to drag, gains and the error."""
+
+import contextlib
+import io
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import viser
+
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.display.meshes import shapes
+from robocontrol_ros.display.ports import check_port
+from robocontrol_ros.errors import InputError, listing
+from robocontrol_ros.geometry import from_quaternion, to_quaternion
+from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.chain import ROOT
+from robocontrol_ros.model.targets import TipTarget
+
+_TEAL, _AMBER, _RED = (13, 148, 166), (245, 158, 31), (245, 89, 51)
+_TRAIL_POINTS = 300
+_ECHO_TIME = 0.5  # s after a drag in which targets from ROS are taken to be its echo
+# The top of each slider, unless the gain is higher already, and its step.
+_SLIDERS = {
+    'kp': (400, 1),
+    'kv': (80, 0.5),
+    'bandwidth': (30, 0.5),
+    'max_speed': (2, 0.05),
+    'max_joint_speed': (5, 0.05),
+    'observer_bandwidth': (30, 0.5),
+}
+
+
+class BrowserView:
+    """Scene nodes are numbered, and a name from the URDF only ever goes into a text field, so it stays text."""
+
+    def __init__(
+        self,
+        arm: Arm,
+        host: str,
+        port: int,
+        on_target: Callable[[TipTarget], object],
+        on_gain: Callable[[str, float], object],
+    ) -> None:
+        check_port(host, port)
+        with contextlib.redirect_stdout(io.StringIO()):  # its banner
+            self._server = viser.ViserServer(host, port, label='robocontrol', verbose=False)
+        self.url = f'http://{f"[{host}]" if ":" in host else host}:{self._server.get_port()}'
+        self._arm, self._on_target, self._on_gain = arm, on_target, on_gain
+        self._target: TipTarget | None = None
+        self._trail: deque[Vector] = deque(maxlen=_TRAIL_POINTS)
+        self._lines: dict[str, Any] = {}
+        self._sliders: list[Any] = []
+        self._dragged = -math.inf
+        self._tip = np.eye(4)
+        self.warnings: list[str] = []
+        self._build_scene()
+        self._build_panel()
+
+    def close(self) -> None:
+        with contextlib.redirect_stdout(io.StringIO()):
+            self._server.stop()
+
+    def show_state(self, positions: Vector) -> None:
+        arm = self._arm
+        self._tip = arm.forward_kinematics(positions)
+        tip = self._tip[:3, 3]
+        with self._server.atomic():
+            for joint, frame in zip(arm.chain.joints, self._bodies):
+                _place(frame, arm.forward_kinematics(positions, joint.child))
+            if not self._trail or np.linalg.norm(tip - self._trail[-1]) > 2e-3 * arm.length:
+                self._trail.append(tip)
+                self._draw_line('/trail', np.array(self._trail), _TEAL)
+            self._where.value = ', '.join(f'{x:.3f}' for x in tip)
+            if self._target is None:
+                self._show_handle(self._tip)
+            else:
+                distance, angle = self._target.miss(self._tip)
+                turn = f', {math.degrees(angle):.2f}°' if self._target.has_orientation else ''
+                self._error.value = f'{1e3 * distance:.2f} mm{turn}'
+                if not self._target.has_orientation and not self._turn.value and not self._dragging():
+                    self._handle.wxyz = _wxyz(self._tip)
+
+    def show_target(self, target: TipTarget) -> None:
+        self._target = target
+        if not self._dragging():
+            pose = target.pose.copy()
+            pose[:3, :3] = (pose if target.has_orientation else self._tip)[:3, :3]
+            self._show_handle(pose)
+
+    def show_plan(self, points: Matrix) -> None:
+        self._draw_line('/plan', points, _AMBER)
+
+    def show_gains(self, controller: str, gains: dict[str, float]) -> None:
+        self._controller.value = controller.rpartition('/')[2]
+        for slider in self._sliders:
+            slider.remove()
+        with self._gain_folder:
+            self._sliders = [self._slider(name, value) for name, value in gains.items()]
+
+    def show_notice(self, text: str) -> None:
+        self._notice.value, self._notice.visible = text, bool(text)
+
+    def _build_scene(self) -> None:
+        arm, scene, length = self._arm, self._server.scene, self._arm.length
+        scene.add_grid('/floor', 4 * length, 4 * length, cell_size=length / 10, section_size=length / 2, position=(0, 0, self._floor()))
+        self._bodies = [scene.add_frame(f'/body{i}', show_axes=False) for i in range(len(arm))]
+        lost, drawn = [], set()
+        for number, (name, (body, offset)) in enumerate(arm.chain.frames.items()):
+            # A body's scene frame is its own link's, which the chain keeps turned.
+            link = np.eye(4) if body == ROOT else arm.chain.frames[arm.chain.joints[body].child][1]
+            for index, visual in enumerate(arm.description.links[name].visuals):
+                parts = shapes(arm, visual)
+                lost += [visual.filename] * (not parts)
+                for part, (mesh, color) in enumerate(parts):
+                    mesh.apply_transform(np.linalg.inv(link) @ offset)
+                    scene.add_mesh_simple(f'/body{body}/{number}_{index}_{part}', mesh.vertices, mesh.faces, color=color)
+                    drawn.add(body)
+        for body in set(range(len(arm))) - drawn:
+            self._draw_bone(body)
+        if lost:
+            self.warnings.append(f'meshes that cannot be found or read are drawn as lines: {listing(lost, 3)}')
+
+        self._handle = scene.add_transform_controls('/target', scale=0.22 * length, depth_test=False)
+        scene.add_icosphere('/target/ball', 0.018 * length, color=_RED)
+        self._handle.on_update(lambda event: self._moved(event, self._handle.position))
+        centre = arm.chain.placements[0][:3, 3] + (0.1 * length, 0, 0.3 * length)
+        self._server.initial_camera.look_at = centre
+        self._server.initial_camera.position = centre + length * np.array([0.75, -1.15, 0.45])
+
+    def _floor(self) -> float:
+        """The root's level, unless the arm's own primitives stand lower."""
+        lowest = [visual.origin[2, 3] for visual in self._arm.description.links[self._arm.root].visuals]
+        return float(min([0.0, *lowest]))
+
+    def _draw_bone(self, body: int) -> None:
+        chain = self._arm.chain
+        end = chain.placements[body + 1] if body + 1 < len(self._arm) else chain.tip
+        reach = (np.linalg.inv(chain.frames[chain.joints[body].child][1]) @ end)[:3, 3]
+        self._server.scene.add_line_segments(f'/body{body}/bone', np.array([[np.zeros(3), reach]]), (90, 95, 110), line_width=8)
+        self._server.scene.add_icosphere(f'/body{body}/joint', 0.02 * self._arm.length, color=_TEAL)
+
+    def _build_panel(self) -> None:
+        gui = self._server.gui
+        gui.configure_theme(show_logo=False, show_share_button=False, brand_color=_TEAL, control_width='medium')
+        gui.add_text('Arm', f'{self._arm.name}: {self._arm.tip}', disabled=True)
+        self._controller = gui.add_text('Controller', 'none found yet', disabled=True)
+        self._error = gui.add_text('Error', 'no target yet', disabled=True)
+        self._where = gui.add_text('Tip (m)', 'no state yet', disabled=True)
+        self._entry = gui.add_vector3('Target (m)', (0, 0, 0), step=0.001)
+        self._entry.on_update(lambda event: self._moved(event, self._entry.value))
+        self._turn = gui.add_checkbox('Orientation', False, hint="Follow the handle's orientation as well")
+        self._turn.on_update(lambda event: self._moved(event, self._handle.position))
+        self._gain_folder = gui.add_folder('Gains')
+        self._notice = gui.add_text('Refused', '', disabled=True, visible=False, multiline=True)
+
+    def _slider(self, name: str, value: float) -> Any:
+        top, step = _SLIDERS[name]
+        # 0 would lift a speed cap, so those sliders stop a step short of it.
+        least = 0 if name == 'observer_bandwidth' else min(step, value)
+        slider = self._server.gui.add_slider(name, float(least), max(top, 2.0 * value), float(step), float(value))
+        slider.on_update(lambda event: event.client and self._on_gain(name, slider.value))
+        return slider
+
+    def _moved(self, event: Any, position: Any) -> None:
+        if event.client is None:  # the server's own update
+            return
+        pose, (w, x, y, z) = np.eye(4), self._handle.wxyz
+        with contextlib.suppress(InputError):
+            pose[:3, :3], pose[:3, 3] = from_quaternion((x, y, z, w)), position
+            self._target = TipTarget.of(pose if self._turn.value else position)
+            self._dragged = time.monotonic()
+            if event.target is self._entry:
+                self._handle.position = pose[:3, 3]
+            else:
+                self._entry.value = _rounded(position)
+            self._on_target(self._target)
+
+    def _dragging(self) -> bool:
+        return time.monotonic() < self._dragged + _ECHO_TIME
+
+    def _show_handle(self, pose: Matrix) -> None:
+        _place(self._handle, pose)
+        self._entry.value = _rounded(pose[:3, 3])
+
+    def _draw_line(self, name: str, points: Matrix, color: tuple[int, int, int]) -> None:
+        if len(points) > 1 and np.isfinite(points).all():
+            segments = np.stack([points[:-1], points[1:]], axis=1).astype(np.float32)
+            if name in self._lines:
+                self._lines[name].points = segments
+            else:
+                self._lines[name] = self._server.scene.add_line_segments(name, segments, color, line_width=3)
+
+
+def _wxyz(pose: Matrix) -> Vector:
+    return np.roll(to_quaternion(pose), 1)
+
+
+def _place(node: Any, pose: Matrix) -> None:
+    node.wxyz, node.position = _wxyz(pose), pose[:3, 3]
+
+
+def _rounded(position: Any) -> tuple[float, float, float]:
+    x, y, z = (round(float(value), 3) for value in position)
+    return x, y, z

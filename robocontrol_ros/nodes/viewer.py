@@ -1,0 +1,75 @@
+"""arm_viewer: a running arm in the browser. It is a ROS client like any other."""
+
+import time
+from collections.abc import Callable
+from queue import SimpleQueue
+
+import numpy as np
+from geometry_msgs.msg import PointStamped, PoseStamped
+from nav_msgs.msg import Path
+
+from robocontrol_ros.display.browser import BrowserView
+from robocontrol_ros.model.targets import TipTarget
+from robocontrol_ros.nodes import qos
+from robocontrol_ros.nodes.base import ArmNode
+from robocontrol_ros.nodes.gains import RemoteGains
+from robocontrol_ros.nodes.messages import to_header, to_point, to_pose, watch_targets
+from robocontrol_ros.nodes.options import ViewerSettings
+from robocontrol_ros.nodes.states import StateFeed
+
+FRAME_PERIOD = 1 / 30  # s
+
+
+class ViewerNode(ArmNode):
+    _view: BrowserView | None = None
+
+    def start(self) -> None:
+        settings = self.options[ViewerSettings]
+        # The page's events come on the web server's threads, and wait here for the loop.
+        self._events: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._view = view = BrowserView(
+            self.arm,
+            settings.host,
+            settings.port,
+            on_target=lambda target: self._events.put(lambda: self._send(target)),
+            on_gain=lambda name, value: self._events.put(lambda: self._gains.set(name, value)),
+        )
+        self._gains = RemoteGains(self, view.show_gains, view.show_notice)
+        self._points = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
+        self._poses = self.create_publisher(PoseStamped, 'target_pose', qos.RELIABLE)
+        watch_targets(self, view.show_target)
+        self.subscribe(Path, 'plan_path', self._show_plan)
+        self._feed = StateFeed(self)
+        for warning in view.warnings:
+            self.warn(warning)
+        self.get_logger().info(f'the view is at {view.url}')
+
+    def run(self) -> int:
+        assert self._view is not None
+        drawn, fresh = 0.0, False
+        while self.loop.running:
+            time.sleep(0.01)
+            fresh = self._feed.receive(0) or fresh
+            if fresh and time.monotonic() > drawn + FRAME_PERIOD:
+                self._view.show_state(self._feed.intake.positions)
+                drawn, fresh = time.monotonic(), False
+            while not self._events.empty():
+                self._events.get()()
+            self.loop.serve()
+        return 0
+
+    def close(self) -> None:
+        if self._view:
+            self._view.close()
+
+    def _send(self, target: TipTarget) -> None:
+        header = to_header(self.arm.root)
+        if target.has_orientation:
+            self._poses.publish(PoseStamped(header=header, pose=to_pose(target.pose)))
+        else:
+            self._points.publish(PointStamped(header=header, point=to_point(target.pose[:3, 3])))
+
+    def _show_plan(self, message: Path) -> None:
+        assert self._view is not None
+        points = [pose.pose.position for pose in message.poses]
+        self._view.show_plan(np.array([(p.x, p.y, p.z) for p in points]).reshape(-1, 3))
