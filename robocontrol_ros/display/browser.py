@@ -129,7 +129,7 @@ class BrowserView:
         self._handle.on_update(lambda event: self._moved(event, self._handle.position))
         centre = arm.chain.placements[0][:3, 3] + (0.1 * length, 0, 0.3 * length)
         self._server.initial_camera.look_at = centre
-        self._server.initial_camera.position = centre + length * np.array([0.75, -1.15, 0.45])
+        self._server.initial_camera.position = centre + length * np.array([1.15, -1.05, 0.5])
 
     def _floor(self) -> float:
         """The root's level, unless the arm's own primitives stand lower."""

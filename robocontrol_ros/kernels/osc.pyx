@@ -1,6 +1,6 @@
 """The arithmetic of operational space control. `robocontrol_ros.control.osc` explains the law."""
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport M_PI, fabs, sqrt
 
 from robocontrol_ros.kernels cimport spatial as sp
 from robocontrol_ros.kernels.dense cimport (add_transposed, axpy, clip, copy, diagonalise, factor, fill, inner, matvec,
@@ -195,6 +195,8 @@ cdef class OperationalSpace(Storage):
         fill(AXES, 0, still)
         for i in range(n):
             self.pull[i] = self.model.joint_error(i, self.posture_[i], self.model.q[i])
+            if self.model.bodies[i].continuous:  # The short way changes sides at half a turn; let go before that.
+                self.pull[i] *= min(1, 2 * (M_PI - fabs(self.pull[i])))
             self.wanted[i] = 2 * self.posture_rate() * self.pull[i]
         self.impose(still, self.wanted)
         return self.envelope.scale(self.wanted, self.posture_rate())

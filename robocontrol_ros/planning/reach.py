@@ -85,7 +85,7 @@ class Reach:
 
     def guess_rest(self) -> None:
         """From rest this is u = g(q₀). A moving arm slows to a stop."""
-        self._guess_move(self.solver.states[0, len(self.arm) :] * self.duration / 3)
+        self._guess_move(self._stopping_distance())
 
     def guess_line(self) -> None:
         """A cubic in joint space, to the goal or to an inverse kinematics solution."""
@@ -101,10 +101,17 @@ class Reach:
         self._lift_limits()
         return self._follow(accelerations)
 
-    def _guess_move(self, distance: Vector) -> None:
+    def _stopping_distance(self) -> Vector:
+        return self.solver.states[0, len(self.arm) :] * self.duration / 3
+
+    def _cubic(self, distance: Vector) -> Matrix:
+        """The accelerations that go so far from the start and end at rest."""
         T, v = self.duration, self.solver.states[0, len(self.arm) :]
         s = (np.arange(self.steps)[:, None] + 0.5) / self.steps
-        if not self.guess_accelerations((6 - 12 * s) * (distance / T**2) + (6 * s - 4) * (v / T)):
+        return (6 - 12 * s) * (distance / T**2) + (6 * s - 4) * (v / T)
+
+    def _guess_move(self, distance: Vector) -> None:
+        if not self.guess_accelerations(self._cubic(distance)):
             raise InputError('the cost of the first guess is not finite: the start or a weight is too large')
 
     def _follow(self, accelerations: Matrix) -> bool:
@@ -128,9 +135,15 @@ class Reach:
         status = budget.solve(self.solver)
         if not self._within_limits():
             status = self._draw_inside(budget)
+            kept = self._retreat()
             self._bound_efforts()
-            if not budget.spent and budget.solve(self.solver, _POLISHING) is PlanStatus.CONVERGED:
-                status = PlanStatus.CONVERGED
+            if kept and not budget.spent:
+                unpolished = self.accelerations()
+                polished = budget.solve(self.solver, _POLISHING)
+                if not self._within_limits():
+                    self._follow(unpolished)
+                elif polished is PlanStatus.CONVERGED:
+                    status = polished
         assert status is not None
         return replace(budget.result(self.solver, status), dt=self.dt, joint_names=tuple(self.arm.joint_names))
 
@@ -158,6 +171,17 @@ class Reach:
                 return status
             penalty.width = max(penalty.width * (0.5 if status else 0.7), 1e-3)
         return PlanStatus.STALLED
+
+    def _retreat(self) -> bool:
+        """If the path still breaks a limit, go only so far along it as keeps them all. False if no share does."""
+        if self._within_limits():
+            return True
+        whole, least = self.accelerations(), self._cubic(self._stopping_distance())
+        for share in (0.999, 0.99, 0.95, 0.85, 0.7, 0.5, 0.3, 0.1, 0.0):
+            if self._follow(least + share * (whole - least)) and self._within_limits():
+                return True
+        self._follow(whole)
+        return False
 
     def _bound_efforts(self) -> None:
         self.problem.penalty.size = 2 * len(self.arm)
