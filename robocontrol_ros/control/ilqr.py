@@ -64,6 +64,7 @@ class Ilqr(Controller):
         self._lead, self._replan_at = LEAST_LEAD, state.time
         self._blend, self._blend_from, self._blend_until = 0 * state.positions, 0.0, -math.inf
         self._motion = GoalMotion(self.arm, self.envelope)
+        self._pursued: tuple[Vector, Vector] | None = None  # MPC's goal and its velocity
         self.wanted_velocity = self._velocity
 
     def torque(self, state: State) -> Vector:
@@ -81,6 +82,10 @@ class Ilqr(Controller):
             self._switch(*self._due, state.time)
 
         torque = self._tracker.torque(state.time - self._start_time, self._velocity)
+        if self._pursued is not None:
+            # Each horizon starts at the measured velocity, which friction must not be compensated at.
+            goal, velocity = self._pursued
+            self._velocity[:] = velocity + self.settings.bandwidth / 2 * state.error_to(goal)
         if state.time < self._blend_until:
             torque += math.exp((self._blend_from - state.time) / BLEND_TIME) * self._blend
         return torque
@@ -106,7 +111,7 @@ class Ilqr(Controller):
     def _ask_horizon(self, state: State) -> None:
         period = 1 / self.settings.replan_rate
         self._replan_at = max(self._replan_at + period, state.time + period / 2)
-        goal, velocity = self._motion.nearby(state, self.settings.bandwidth / 2)
+        goal, velocity = self._pursued = self._motion.nearby(state, self.settings.bandwidth)
         self._request = _Request(state.time, state.time, self._motion.jumps)
         start = np.concatenate([state.positions, state.velocities])
         self._worker.submit(partial(self._planner.recede, state.time, start, goal, velocity))

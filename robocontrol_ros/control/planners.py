@@ -22,6 +22,7 @@ from robocontrol_ros.planning.weights import scaled_weights
 _MOST_STEPS = 400  # A longer move takes longer steps,
 _LONGEST_STEP = 0.04  # up to this many seconds.
 _ATTEMPTS, _LONGER = 3, 1.7
+_ABSURD_SPEED = 100.0  # rad/s
 _MPC_ITERATIONS = 8
 _MPC_KNOTS_KEPT = 0.2  # s of each MPC plan are tracked, should no other follow
 
@@ -59,6 +60,7 @@ class Planner:
                 steps = max(2, round(duration / step))
                 reach = Reach(arm, steps, duration / steps, settings.compensate_friction, self._limits)
                 reach.pose(start, JointTarget(goal), scaled_weights(arm, duration, joint_goal=True))
+                reach.ease_ends(0.2)
                 reach.guess_line()
                 plan = reach.solve(budget)
                 if plan.status is PlanStatus.CONVERGED:
@@ -75,8 +77,10 @@ class Planner:
         n, dt = len(self._arm), self._settings.plan_step
         moving = np.abs(start[n:]).max() > 1e-3
         steps = math.ceil(move_duration(self._arm, start, start[:n], np.ones(n)) / 2 / dt) if moving else 0
+        steps = min(steps, _MOST_STEPS)
         states = np.tile(start, (steps + 1, 1))
         states[:, n:] *= np.linspace(moving, 0, steps + 1)[:, None]
+        states[:, n:] = np.clip(states[:, n:], -_ABSURD_SPEED, _ABSURD_SPEED)
         return Outcome(self._reference(states, dt), failure=failure)
 
     def recede(self, time: float, start: Vector, goal: Vector, velocity: Vector) -> Outcome:

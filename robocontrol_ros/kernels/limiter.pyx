@@ -1,6 +1,6 @@
 """The safety stage's arithmetic: joint friction, braking ahead of limits, and effort limits."""
 
-from libc.math cimport fabs, isfinite
+from libc.math cimport copysign, fabs, isfinite
 
 from robocontrol_ros.kernels.dense cimport add_transposed, clip, copy, fill, inner, solve
 from robocontrol_ros.kernels.dynamics cimport Dynamics
@@ -9,9 +9,9 @@ from robocontrol_ros.kernels.storage cimport Storage, address
 
 import numpy as np
 
-# Dry friction is compensated in full from this wanted speed (rad/s) up. It switches off below the first threshold and
-# on above the second, judged on a speed smoothed over QUIET_TIME, so that sensor noise cannot shake a resting joint.
-cdef double SLIDING = 1e-3, OFF_BELOW = 1.1e-3, ON_ABOVE = 2e-3, QUIET_TIME = 0.02
+# Dry friction's compensation switches off below one wanted speed (rad/s) and on above another, judged on a speed that
+# is smoothed over QUIET_TIME, so that sensor noise cannot shake a resting joint. It fades within FADE of a reversal.
+cdef double OFF_BELOW = 1e-3, ON_ABOVE = 2.5e-3, QUIET_TIME = 0.02, FADE = 1e-3
 cdef double FALLBACK_DAMPING = 20  # 1/s
 
 
@@ -81,7 +81,7 @@ cdef class Limiter(Storage):
             speed = v / self.envelope.units[i]
             self.smoothed[i] += dt / (QUIET_TIME + dt) * (speed - self.smoothed[i])
             self.sliding[i] = fabs(self.smoothed[i]) > (OFF_BELOW if self.sliding[i] else ON_ABOVE)
-            self.dry[i] = self.sliding[i] * self.friction[i] * clip(speed / SLIDING, -1, 1)
+            self.dry[i] = self.sliding[i] * self.friction[i] * clip(speed / FADE + copysign(1, self.smoothed[i]), -1, 1)
             self.passive[i] = self.damping[i] * v + self.dry[i]
             u[i] += self.passive[i]
 

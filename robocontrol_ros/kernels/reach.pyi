@@ -9,7 +9,9 @@ class ReachProblem(Problem):
     penalty: LimitPenalty
     effort: Vector
     resting: Vector
-    acceleration: Vector
-    sensitivities: Matrix
+    acceleration: Matrix
+    torque_by_state: Matrix
+    torque_by_acceleration: Matrix
+    bounded: bool
     def __init__(self, model: Dynamics, damping: Vector, units: Vector, steps: int, dt: float) -> None: ...
     def follow(self, accelerations: Matrix, states: Matrix, controls: Matrix) -> float: ...

@@ -4,7 +4,10 @@ One step is semi-implicit Euler with implicit damping, which is stable on a ligh
 
     (M + dt D) a = u - c - g - D v,    v' = v + dt a,    q' = q + dt v'
 
-So x' = E x + G a with constant E = [I, dt I; 0, I] and G = [dt² I; dt I], and only a(x, u) is not linear.
+So x' = E x + G a exactly, with constant E = [I, dt I; 0, I] and G = [dt² I; dt I]. The solver therefore works in δa,
+for which the dynamics are linear and only the torque's cost is not: full steps succeed from far away, no mass matrix is
+inverted, and a long chain stays well conditioned. Hard limits on the torque are a box in δu, so while `bounded` the
+expansion is carried over into that.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -29,7 +32,8 @@ cdef class ReachProblem(Problem):
 
     cdef readonly StateCost cost
     cdef readonly LimitPenalty penalty
-    cdef readonly object effort, resting, acceleration, sensitivities
+    cdef readonly object effort, resting, acceleration, torque_by_state, torque_by_acceleration
+    cdef public bint bounded
     cdef Dynamics model
     cdef bint curved  # After a full step the final error is the target's true pull, and its curvature helps.
     cdef int n
@@ -39,12 +43,14 @@ cdef class ReachProblem(Problem):
     cdef double* effort_
     cdef double* resting_
     cdef double* acceleration_
-    cdef double* F  # for each step, [∂a/∂x, ∂a/∂u]: n × 3n
+    cdef double* Tx  # ∂u/∂x at each step
+    cdef double* Ta  # ∂u/∂a, which is M + dt D
+    cdef double* Ax  # while bounded, ∂a/∂x
+    cdef double* Au  # and ∂a/∂u
     cdef double* a
     cdef double* work
     cdef double* H
     cdef double* W
-    cdef double* P
     cdef double* correction
     cdef double* corrected
 
@@ -54,13 +60,15 @@ cdef class ReachProblem(Problem):
         self.model, self.cost, self.n, self.dt = model, StateCost(model), n, dt
         self.penalty = LimitPenalty(n, steps)
         self.damping, self.units = self.keep(damping, (n,)), self.keep(units, (n,))
-        self.effort, self.resting, self.acceleration = np.zeros(n), np.zeros(n), np.zeros(n)
+        self.effort, self.resting, self.acceleration = np.zeros(n), np.zeros(n), np.zeros((steps, n))
         self.effort_, self.resting_ = self.keep(self.effort, (n,)), self.keep(self.resting, (n,))
-        self.acceleration_ = self.keep(self.acceleration, (n,))
-        self.sensitivities = np.empty((steps, n, 3 * n))
-        self.F = self.keep(self.sensitivities, (steps, n, 3 * n))
-        self.a, self.work, self.H = self.reserve(n), self.reserve(3 * n * n), self.reserve(n * n)
-        self.W, self.P = self.reserve(3 * n * n), self.reserve(9 * n * n)
+        self.acceleration_ = self.keep(self.acceleration, (steps, n))
+        self.torque_by_state, self.torque_by_acceleration = np.zeros((steps, n, 2 * n)), np.zeros((steps, n, n))
+        self.Tx = self.keep(self.torque_by_state, (steps, n, 2 * n))
+        self.Ta = self.keep(self.torque_by_acceleration, (steps, n, n))
+        self.Ax, self.Au = self.reserve(steps * n * 2 * n), self.reserve(steps * n * n)
+        self.a, self.work = self.reserve(n), self.reserve(n)
+        self.H, self.W = self.reserve(n * n), self.reserve(2 * n * n)
         self.correction, self.corrected = self.reserve(n), self.reserve(2 * n)
 
     def follow(self, accelerations, states, controls):
@@ -91,13 +99,10 @@ cdef class ReachProblem(Problem):
         for i in range(n):
             u[i] += self.damping[i] * (x[n + i] + self.dt * a[i])
 
-    cdef bint factor_mass(self) nogil:
-        """Factor M + dt D."""
+    cdef void add_damping(self, double* M) nogil:
         cdef int i, n = self.n
-        cdef double* M = self.model.M
         for i in range(n):
             M[i * n + i] += self.dt * self.damping[i]
-        return factor(n, M, 0, self.model.M_factor)
 
     cdef double advance(self, int t, const double* x, double* u, double* after) nogil:
         cdef int i
@@ -110,7 +115,8 @@ cdef class ReachProblem(Problem):
     cdef bint respond(self, double* extra) nogil:
         """a += (M + dt D)⁻¹ extra. After `inverse_dynamics`."""
         self.model.composite(self.model.M)
-        if not self.factor_mass():
+        self.add_damping(self.model.M)
+        if not factor(self.n, self.model.M, 0, self.model.M_factor):
             return False
         solve(self.n, self.model.M_factor, extra)
         axpy(self.n, 1, extra, self.a)
@@ -138,7 +144,7 @@ cdef class ReachProblem(Problem):
             after[n + i] = x[n + i] + self.dt * self.a[i]
             after[i] = x[i] + self.dt * after[n + i]
             extra = u[i] - self.resting_[i]
-            total += self.effort_[i] * extra * extra + self.acceleration_[i] * self.a[i] * self.a[i]
+            total += self.effort_[i] * extra * extra + self.acceleration_[t * n + i] * self.a[i] * self.a[i]
         self.surcharge = (self.surcharge if t else 0) + self.penalty.value(t, x, u)
         return 0.5 * total + self.cost.value(self.cost.running_, (t - self.steps) * self.dt, x)
 
@@ -156,23 +162,26 @@ cdef class ReachProblem(Problem):
     # Derivatives
 
     cdef void linearise(self, Path path) nogil:
-        """∂a/∂u = (M + dt D)⁻¹, and ∂a/∂x is minus that times the inverse dynamics' ∂u/∂x."""
-        cdef int t, i, n = self.n
-        cdef double* x
+        """δu = Tx δx + Ta δa, from the inverse dynamics; and, if need be, that solved for δa = Ax δx + Au δu."""
+        cdef int t, i, n = self.n, nx = self.nx
+        cdef double* Tx
+        cdef double* Ta
+        cdef double* Au
         for t in range(self.steps):
-            x = path.x + t * 2 * n
-            self.recall(x)
-            self.inverse_dynamics(x, self.a, self.work)
-            fill(3 * n * n, 0, self.W)
-            self.model.differentiate(self.W, self.W + n, self.model.M, 3 * n)
-            fill(n * n, 0, self.H)
+            Tx, Ta, Au = self.Tx + t * n * nx, self.Ta + t * n * n, self.Au + t * n * n
+            self.recall(path.x + t * nx)
+            self.inverse_dynamics(path.x + t * nx, self.a, self.work)
+            self.model.differentiate(Tx, Tx + n, Ta, nx)
+            self.add_damping(Ta)
             for i in range(n):
-                self.W[i * 3 * n + n + i] += self.damping[i]
-                self.W[i * 3 * n + 2 * n + i] = -1
-                self.H[i * n + i] = 1
-            self.factor_mass()
-            solve_columns(n, self.model.M_factor, n, self.H)
-            product(n, n, 3 * n, -1, self.H, self.W, 0, self.F + t * 3 * n * n)
+                Tx[i * nx + n + i] += self.damping[i]
+            if self.bounded:
+                fill(n * n, 0, Au)
+                for i in range(n):
+                    Au[i * n + i] = 1
+                factor(n, Ta, 0, self.H)
+                solve_columns(n, self.H, n, Au)
+                product(n, n, nx, -1, Au, Tx, 0, self.Ax + t * n * nx)
 
     cdef void expand_final(self, const double* x, Quadratic V) nogil:
         fill(self.nx, 0, V.x)
@@ -188,17 +197,17 @@ cdef class ReachProblem(Problem):
         return dropped
 
     cdef void expand(self, int t, const double* x, const double* u, Quadratic V, Quadratic Q) nogil:
-        """With [fx, fu] = [E, 0] + G F, the Hessian is Eᵀ Vxx E + P + Pᵀ, where P = Fᵀ (½ Gᵀ Vxx G F + Gᵀ Vxx E).
+        self.expand_value(t, x, V, Q)
+        self.add_torque_cost(t, u, Q)
+        self.cost.add_derivatives(self.cost.running_, (t - self.steps) * self.dt, x, Q.x, Q.xx)
+        self.penalty.add_derivatives(t, 0, self.nx, x, Q.x, Q.xx)
+        if self.bounded:
+            self.in_torques(t, Q)
 
-        E and G are multiples of the identity by blocks, so only the two products with F cost n³.
-        """
-        cdef int i, j, n = self.n, nx = 2 * self.n, nz = 3 * self.n
+    cdef void expand_value(self, int t, const double* x, Quadratic V, Quadratic Q) nogil:
+        """V(E x + G a) and the acceleration's cost. E and G are multiples of I by blocks, so this costs only n²."""
+        cdef int i, j, n = self.n, nx = self.nx
         cdef double dt = self.dt, qq, qv, vq, vv
-        cdef double* F = self.F + t * n * nz
-        cdef double* W = self.W
-        cdef double* P = self.P
-        cdef double* H = self.H
-        cdef double* gradient = self.work
         self.recall(x)
         for i in range(n):
             for j in range(n):
@@ -207,43 +216,60 @@ cdef class ReachProblem(Problem):
                 vv = V.xx[(n + i) * nx + n + j] + dt * (V.xx[(n + i) * nx + j] + qv)
                 Q.xx[i * nx + j], Q.xx[i * nx + n + j] = qq, qv
                 Q.xx[(n + i) * nx + j], Q.xx[(n + i) * nx + n + j] = vq, vv
-                W[i * nz + j], W[i * nz + n + j], W[i * nz + nx + j] = dt * vq, dt * vv, 0
-                H[i * n + j] = dt * dt * vv
-            H[i * n + i] += self.acceleration_[i]
-        product(n, n, nz, 0.5, H, F, 1, W)
-        transposed_product(nz, n, nz, F, W, 0, P)
-        for i in range(nx):
-            for j in range(nx):
-                Q.xx[i * nx + j] += P[i * nz + j] + P[j * nz + i]
-        for i in range(n):
-            for j in range(nx):
-                Q.ux[i * nx + j] = P[(nx + i) * nz + j] + P[j * nz + nx + i]
-            for j in range(n):
-                Q.uu[i * n + j] = P[(nx + i) * nz + nx + j] + P[(nx + j) * nz + nx + i]
-            Q.uu[i * n + i] += self.effort_[i]
+                Q.ux[i * nx + j], Q.ux[i * nx + n + j], Q.uu[i * n + j] = dt * vq, dt * vv, dt * dt * vv
+            Q.uu[i * n + i] += self.acceleration_[t * n + i]
+            Q.x[i], Q.x[n + i] = V.x[i], V.x[n + i] + dt * V.x[i]
+            Q.u[i] = dt * Q.x[n + i] + self.acceleration_[t * n + i] * self.a[i]
 
+    cdef void add_torque_cost(self, int t, const double* u, Quadratic Q) nogil:
+        """The effort and its limits' penalty, whose Hessian R in u is diagonal: [Tx Ta]ᵀ R [Tx Ta]."""
+        cdef int i, j, n = self.n, nx = self.nx
+        cdef double* Tx = self.Tx + t * n * nx
+        cdef double* Ta = self.Ta + t * n * n
+        cdef double* gradient = self.work
+        cdef double* RTx = self.W
+        cdef double* RTa = self.H
+        cdef double weight
         for i in range(n):
-            gradient[i], gradient[n + i] = V.x[i], V.x[n + i] + dt * V.x[i]
-            gradient[nx + i] = self.effort_[i] * (u[i] - self.resting_[i])
-            self.a[i] = dt * gradient[n + i] + self.acceleration_[i] * self.a[i]
-        add_transposed(n, nz, F, self.a, gradient)
-        copy(nx, gradient, Q.x)
-        copy(n, gradient + nx, Q.u)
-        self.cost.add_derivatives(self.cost.running_, (t - self.steps) * dt, x, Q.x, Q.xx)
-        self.penalty.add_derivatives(t, 0, nx, x, Q.x, Q.xx)
-        self.penalty.add_derivatives(t, nx, n, u, Q.u, Q.uu)
+            gradient[i], RTa[i * n + i] = self.effort_[i] * (u[i] - self.resting_[i]), self.effort_[i]
+        self.penalty.add_derivatives(t, nx, n, u, gradient, RTa)
+        for i in range(n):
+            weight = RTa[i * n + i]
+            for j in range(nx):
+                RTx[i * nx + j] = weight * Tx[i * nx + j]
+            for j in range(n):
+                RTa[i * n + j] = weight * Ta[i * n + j]
+        add_transposed(n, nx, Tx, gradient, Q.x)
+        add_transposed(n, n, Ta, gradient, Q.u)
+        transposed_product(nx, n, nx, Tx, RTx, 1, Q.xx)
+        product(n, n, nx, 1, Ta, RTx, 1, Q.ux)  # Ta is symmetric
+        product(n, n, n, 1, Ta, RTa, 1, Q.uu)
+
+    cdef void in_torques(self, int t, Quadratic Q) nogil:
+        """Substitute δa = Ax δx + Au δu."""
+        cdef int n = self.n, nx = self.nx
+        cdef double* Ax = self.Ax + t * n * nx
+        cdef double* Au = self.Au + t * n * n
+        copy(n * nx, Q.ux, self.W)
+        product(n, n, nx, 1, Q.uu, Ax, 1, self.W)
+        transposed_product(nx, n, nx, Q.ux, Ax, 1, Q.xx)
+        transposed_product(nx, n, nx, Ax, self.W, 1, Q.xx)
+        transposed_product(n, n, nx, Au, self.W, 0, Q.ux)
+        product(n, n, n, 1, Q.uu, Au, 0, self.H)
+        transposed_product(n, n, n, Au, self.H, 0, Q.uu)
+        add_transposed(n, nx, Ax, Q.u, Q.x)
+        copy(n, Q.u, self.work)
+        fill(n, 0, Q.u)
+        add_transposed(n, n, Au, self.work, Q.u)
 
     # The step
 
     cdef double roll_out(self, Path old, Policy policy, Path trial) nogil:
-        """Apply the acceleration that the policy expects, with whatever torque gives it.
-
-        To first order that is the policy's own torque. But the states then change exactly as the model says, so full
-        steps succeed from far away, and a reach takes a few iterations instead of tens.
-        """
+        """Apply the acceleration that the policy expects, with whatever torque gives it."""
         cdef int t, i, n = self.n, nx = self.nx
         cdef double total = 0, share
         cdef double* planned = self.H
+        cdef double* limited = planned if self.bounded else NULL
         if not self.aim(old, policy):
             return INFINITY
         copy(nx, old.x, trial.x)
@@ -259,19 +285,20 @@ cdef class ReachProblem(Problem):
                 self.a[i] += share * self.correction[i]
                 self.corrected[n + i] += self.dt * share * self.correction[i]
                 self.corrected[i] += self.dt * self.corrected[n + i]
-            total += self.accelerate(t, trial.x + t * nx, planned, trial.u + t * n, trial.x + (t + 1) * nx)
+            total += self.accelerate(t, trial.x + t * nx, limited, trial.u + t * n, trial.x + (t + 1) * nx)
             if not total < INFINITY:
                 return INFINITY
         return total + self.final_cost(trial.x + self.steps * nx)
 
     cdef void expect(self, int t, Policy policy) nogil:
-        """a += F (dx, du), for the policy's du."""
-        cdef int i, n = self.n
-        cdef double* row
+        """Add to a what the policy makes of dx."""
+        cdef int i, n = self.n, nx = self.nx
         self.feedback(t, policy)
+        if not self.bounded:
+            axpy(n, 1, self.du, self.a)
+            return
         for i in range(n):
-            row = self.F + (t * n + i) * 3 * n
-            self.a[i] += inner(2 * n, row, self.dx) + inner(n, row + 2 * n, self.du)
+            self.a[i] += inner(nx, self.Ax + (t * n + i) * nx, self.dx) + inner(n, self.Au + (t * n + i) * n, self.du)
 
     cdef inline double correction_share(self, int t) nogil:
         """The smoothest accelerations that move a joint by 1 over the horizon and leave its velocity as it was."""

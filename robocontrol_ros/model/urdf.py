@@ -29,7 +29,7 @@ def parse_urdf(text: str) -> Description:
     robot, uses_xacro = xmltree.parse(text)
     if robot.tag != 'robot':
         raise ModelError(f'is not a URDF: its top element is <{robot.tag}>, not <robot>')
-    if uses_xacro and _has_xacro_tags(robot):
+    if uses_xacro:
         raise ModelError('has xacro tags, which are expanded only in files; expand it first, or give its path as urdf')
     links, joints = robot.all('link'), robot.all('joint')
     if not links:
@@ -40,10 +40,6 @@ def parse_urdf(text: str) -> Description:
     return Description(
         robot.attributes.get('name', '').strip(), [_link(link, colors) for link in links], [_joint(j) for j in joints]
     )
-
-
-def _has_xacro_tags(element: Element) -> bool:
-    return element.tag.startswith('xacro:') or any(_has_xacro_tags(child) for child in element.children)
 
 
 def _link(element: Element, colors: Colors) -> Link:
@@ -173,9 +169,9 @@ def _numbers(
 
 def _magnitude(element: Element | None, key: str) -> float:
     (value,) = _numbers(element, key, (0.0,))
-    if element and value < 0:
+    if element and value < -1e-12:  # Exporters round a zero either way.
         raise ModelError(f'line {element.line}: <{element.tag}> {key}={value:g} is negative')
-    return value
+    return max(value, 0.0)
 
 
 def _text(element: Element, key: str) -> str:

@@ -41,7 +41,7 @@ def clean(text: str) -> str:
 
 
 def parse(text: str) -> tuple[Element, bool]:
-    """The root element, and whether the document uses xacro's tags or substitutions."""
+    """The root element, and whether the document has xacro's tags."""
     if len(text) > MAX_BYTES:
         raise ModelError(f'is larger than the limit of {MAX_BYTES >> 20} MB')
     parser = expat.ParserCreate('utf-8')
@@ -55,7 +55,7 @@ def parse(text: str) -> tuple[Element, bool]:
             raise ModelError(f'line {parser.CurrentLineNumber}: XML is nested deeper than the limit of {MAX_DEPTH}')
         if count > MAX_ELEMENTS:
             raise ModelError(f'has more than the limit of {MAX_ELEMENTS} XML elements')
-        uses_xacro = uses_xacro or tag.startswith('xacro:') or any('${' in value for value in attributes.values())
+        uses_xacro = uses_xacro or tag.startswith('xacro:')
         element = Element(tag, attributes, parser.CurrentLineNumber)
         stack[-1].children.append(element)
         stack.append(element)

@@ -53,7 +53,7 @@ def plan_black_box(
         raise problem.error
     if status is None:
         raise InputError('the first guess diverges, or its cost is infinite; give a guess that keeps the state bounded')
-    return budget.result(solver, status)
+    return budget.result(solver, status, solver.gains.copy())
 
 
 class _Functions:

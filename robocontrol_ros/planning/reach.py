@@ -34,7 +34,7 @@ class Reach:
         arm.require_inertia()
         n = len(arm)
         self.arm, self._all_limits = arm, limits
-        self.steps, self.dt = check_horizon(steps, 7 * n * n + 12 * n), as_positive(dt, 'dt')
+        self.steps, self.dt = check_horizon(steps, 14 * n * n + 20 * n), as_positive(dt, 'dt')
         if not 1e-6 <= self.dt <= 10:
             raise InputError(f'dt must be between 1e-6 and 10 s, not {dt}')
         self.duration = self.steps * self.dt
@@ -62,6 +62,11 @@ class Reach:
             cost.target[:] = target.pose
             target = replace(target, axes=(*target.axes[:3], *(bool(w) for w in cost.running[3:6] + cost.final[3:6])))
         self._target = target
+
+    def ease_ends(self, share: float) -> None:
+        """Weigh acceleration more over this share of each end, so that the torque ramps up and down."""
+        s = (np.arange(self.steps)[:, None] + 0.5) / self.steps
+        self.problem.acceleration[:] /= np.minimum(1, np.minimum(s, 1 - s) / share)
 
     def move_goal(self, start: Vector, positions: Vector, velocities: Vector) -> None:
         """Change the start and the joint goal of a posed problem, which must have no effort weight."""
@@ -144,15 +149,23 @@ class Reach:
                     self._follow(unpolished)
                 elif polished is PlanStatus.CONVERGED:
                     status = polished
+            self.solver.update_gains()
         assert status is not None
-        return replace(budget.result(self.solver, status), dt=self.dt, joint_names=tuple(self.arm.joint_names))
+        plan = budget.result(self.solver, status, self.torque_gains())
+        return replace(plan, dt=self.dt, joint_names=tuple(self.arm.joint_names))
+
+    def torque_gains(self) -> Matrix:
+        """The solver's gains, which are on the acceleration unless the torques are bounded."""
+        if self.problem.bounded:
+            return self.solver.gains.copy()
+        return self.problem.torque_by_state + self.problem.torque_by_acceleration @ self.solver.gains
 
     def _within_limits(self) -> bool:
         too_strong = (np.abs(self.solver.controls) > self._limits.effort).any()
         return not (too_strong or self._limits.excess(self.solver.states).any())
 
     def _lift_limits(self) -> None:
-        self.problem.penalty.size = 0
+        self.problem.penalty.size, self.problem.bounded = 0, False
         self.problem.lower_limits[:], self.problem.upper_limits[:] = -np.inf, np.inf
 
     def _draw_inside(self, budget: Budget) -> PlanStatus:
@@ -184,7 +197,7 @@ class Reach:
         return False
 
     def _bound_efforts(self) -> None:
-        self.problem.penalty.size = 2 * len(self.arm)
+        self.problem.penalty.size, self.problem.bounded = 2 * len(self.arm), True
         self.problem.lower_limits[:], self.problem.upper_limits[:] = -self._limits.effort, self._limits.effort
         if not self._follow(self.accelerations()) and not self._follow(np.zeros_like(self.solver.controls)):
             raise InputError('within its effort limits the arm falls faster than steps of this length can follow')

@@ -47,8 +47,8 @@ class Regulator:
 
     def __init__(self, arm: Arm, knots: int, dt: float, bandwidth: float) -> None:
         weightless = arm.with_chain(replace(arm.chain, gravity=np.zeros(3)))
-        # Five time constants beyond the last knot, the Riccati recursion has settled on the infinite-horizon gain.
-        steps = knots + min(int(5 / (bandwidth * dt)) + 2, 1000)
+        # Four time constants beyond the last knot, the Riccati recursion is within 1% of the infinite-horizon gain.
+        steps = knots + min(int(4 / (bandwidth * dt)) + 2, 1000)
         self._reach = Reach(weightless, steps, dt, False, Limits.of(arm, False))
         rest = np.zeros(len(arm))
         self._reach.pose(np.zeros(2 * len(arm)), JointTarget(rest), regulator_weights(bandwidth))
@@ -67,4 +67,4 @@ class Regulator:
         # Semi-implicit Euler is the leapfrog method: its velocities belong half a step before its positions.
         knots = solver.states[: count + 1].copy()
         knots[1:, n:] = (knots[1:, n:] + solver.states[2 : count + 2, n:]) / 2
-        return Reference(knots, solver.controls[: count + 1].copy(), solver.gains[: count + 1].copy(), reach.dt)
+        return Reference(knots, solver.controls[: count + 1].copy(), reach.torque_gains()[: count + 1], reach.dt)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from robocontrol_ros.arrays import as_positive
+from robocontrol_ros.arrays import Matrix, as_positive
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.kernels.ilqr import Solver
 from robocontrol_ros.planning.plan import Plan, PlanStatus
@@ -58,15 +58,16 @@ class Budget:
                 return PlanStatus(outcome)
         return self.spent
 
-    def result(self, solver: Solver, status: PlanStatus) -> Plan:
+    def result(self, solver: Solver, status: PlanStatus, gains: Matrix) -> Plan:
         reasons = {
             PlanStatus.OUT_OF_ITERATIONS: f'the cost was still falling after {self.iterations} iterations',
             PlanStatus.OUT_OF_TIME: 'the cost was still falling when the time budget ended',
             PlanStatus.STALLED: 'no step lowers the cost, even under the strongest regularisation',
         }
-        gains = solver.gains if status is not PlanStatus.STALLED else np.nan_to_num(solver.gains, posinf=0, neginf=0)
+        if status is PlanStatus.STALLED:  # The last Riccati pass may have broken off.
+            gains = np.nan_to_num(gains, posinf=0, neginf=0)
         costs = np.array([*self.costs[:-1], solver.cost])
-        return Plan(solver.states.copy(), solver.controls.copy(), gains.copy(), costs, status, reasons.get(status, ''))
+        return Plan(solver.states.copy(), solver.controls.copy(), gains, costs, status, reasons.get(status, ''))
 
 
 def _count(value: object, name: str) -> int:

@@ -32,7 +32,7 @@ def test_a_straight_arm_bends_toward_a_target_on_its_axis(law):
     target = rig.pose
     target[2, 3] -= 0.15
     run = rig.run(4, target)
-    assert rig.at(target) and largest_torque_step(run) < 0.05
+    assert rig.at(target) and largest_torque_step(run.rows(slice(50, None))) < 0.05  # after the target's own step
     assert_safe(run)
 
 
@@ -154,6 +154,14 @@ def test_a_light_sticky_wrist_arrives_and_does_not_chatter(law, noise):
     assert np.ptp(rest.torques, axis=0).max() < 0.1  # The friction is 1.
 
 
+def test_friction_that_the_urdf_overstates_makes_no_limit_cycle(law):
+    slippery = Arm.from_string(sticky_arm().urdf.replace('friction="1"', 'friction="0.8"'))
+    rig = Rig(law, sticky_arm(), (0.3, 0.8, 0.5), real_arm=slippery)
+    target = rig.arm.forward_kinematics((0.6, 0.5, 1.2))
+    rig.run(6, target)
+    assert rig.at(target) and np.ptp(rig.run(1).positions, axis=0).max() < 1e-6
+
+
 def test_an_arm_on_a_wall_has_the_right_gravity(law):
     mount = '<link name="world"/>' + joint('mount', 'world', 'base_link', 'fixed', (0, 0, 1), (0, np.pi / 2, 0))
     arm = Arm.from_string(load('arm7').urdf.replace('</robot>', mount + '</robot>'))
@@ -186,5 +194,5 @@ def test_seventy_joints(law):
     arm = Arm.from_string(snake(70))
     rig = Rig(law, arm, np.full(70, 0.04), **({'replan_rate': 10} if law == 'mpc' else {}))
     target = arm.forward_kinematics(np.full(70, 0.045))
-    assert_safe(rig.run(2.5, target, dt=0.002))
+    assert_safe(rig.run(2, target))
     assert rig.at(target)

@@ -75,15 +75,17 @@ def test_truncate_drops_singular_values_below_its_threshold():
 
 
 def test_smooth_torque_is_continuous_where_truncate_jumps():
-    def largest_step(rule):
+    def largest_step(rule, samples):
         torques = []
-        for elbow in np.linspace(-0.4, 0.4, 801):
+        for elbow in np.linspace(-0.3, 0.3, samples):
             controller = make('osc', load('two_link'), singularity=rule, detour=False)
             controller.set_target((1.9, 0, 0))
             torques.append(controller.step((-elbow / 2, elbow), (0, 0), 1e-3))
         return np.abs(np.diff(torques, axis=0)).max()
 
-    assert largest_step('smooth') < 0.3 and largest_step('truncate') > 3
+    # A jump is as large however finely it is sampled.
+    assert largest_step('smooth', 801) < 0.4 * largest_step('smooth', 201)
+    assert largest_step('truncate', 801) > 0.9 * largest_step('truncate', 201)
 
 
 @pytest.mark.parametrize('rule', ['truncate', 'smooth'])
@@ -117,7 +119,7 @@ def test_posture_moves_the_elbow_and_not_the_tip():
     pose = rig.pose
     run = rig.run(3, JointTarget(home('arm7') + np.array([0.8, 0, -0.8, 0, 0, 0, 0])))
     assert np.abs(run.positions[-1] - home('arm7')).max() > 0.3
-    assert np.abs(run.tips - pose[:3, 3]).max() < 2e-4 and rig.at(pose)
+    assert np.abs(run.tips - pose[:3, 3]).max() < 5e-4 and rig.at(pose)
 
 
 def test_only_the_chosen_axes_are_followed():

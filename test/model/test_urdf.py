@@ -101,7 +101,9 @@ def test_every_file_of_example_robot_data_loads_or_says_why_not():
         except RobocontrolError as error:
             if "no link '?'" not in str(error):
                 refused[path.name] = str(error).partition(': ')[2]
-    assert refused == {'ur3.urdf': 'has no links', 'falcon.urdf': "joint 'top_propeller_joint' names a missing link 'Z_propeller'."}
+    assert refused.pop('ur3.urdf') == 'has no links'
+    assert "missing link 'Z_propeller'" in refused.pop('falcon.urdf')
+    assert not refused
 
 
 ONE = link('l1') + joint('j0', 'l0', 'l1')

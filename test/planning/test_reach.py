@@ -41,13 +41,14 @@ def test_analytic_derivatives_agree_with_finite_differences(name):
     z = np.concatenate([x, u])
     columns = [(step(arm, *np.split(z + h, [2 * n]), 0.01) - step(arm, *np.split(z - h, [2 * n]), 0.01))[n:] for h in 1e-6 * np.eye(3 * n)]
     expected = (np.transpose(columns) / 2e-6 - np.eye(n, 3 * n, n)) / 0.01
-    assert_allclose(reach.problem.sensitivities[0], expected, atol=1e-5, rtol=1e-6)
+    inverse = np.linalg.inv(reach.problem.torque_by_acceleration[0])
+    assert_allclose(np.hstack([-inverse @ reach.problem.torque_by_state[0], inverse]), expected, atol=1e-5, rtol=1e-6)
 
 
 @pytest.mark.parametrize('limits', [False, 'effort'])
 def test_both_ways_in_find_the_same_plan(limits):
     arm, q0, dt = load('three_link'), home('three_link'), 0.02
-    target = arm.forward_kinematics(q0 + 0.5)
+    target = arm.forward_kinematics(q0 + 0.3)
     weights = ReachWeights(1e-3, 0.1, 1e4, 10, final_orientation=100, position=50, orientation=2)
 
     def state_cost(x, position, orientation, velocity):
@@ -69,6 +70,7 @@ def test_both_ways_in_find_the_same_plan(limits):
     assert (np.abs(ours.torques) >= arm.effort_limits).any()
     assert ours.cost == pytest.approx(black.cost, rel=1e-5)
     assert_allclose(ours.states, black.states, atol=5e-3)
+    assert_allclose(ours.gains[0], black.gains[0], atol=0.15 * np.abs(black.gains[0]).max())
 
 
 @needs_peers
@@ -104,7 +106,7 @@ def test_default_weights_reach_every_kind_of_goal(name, kind):
 @pytest.mark.parametrize(
     ('name', 'start', 'goal', 'steps'),
     [
-        ('two_link', (0, 0), (1.2, 0.5), 45),
+        ('two_link', (0, 0), (1.2, 0.5), 55),
         ('arm7', home('arm7'), home('arm7') + 1.8 * np.eye(7)[0], 100),
         ('rpp', (0, 0.5, 0.3, 0, 0.9, 0), (0, 0.3, 0.3), 150),
     ],

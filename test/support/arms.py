@@ -29,7 +29,7 @@ REAL = {
     'z1': 'link06',
     'baxter': 'left_gripper',
     'bravo7_no_ee': 'contact_point',
-    'bravo7_gripper': 'contact_point',
+    'bravo7_gripper': 'grasping_poing',
     'double_pendulum': '',
     'double_pendulum_simple': '',
     'double_pendulum_continuous': '',

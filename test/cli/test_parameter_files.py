@@ -1,0 +1,58 @@
+import pytest
+
+from robocontrol_ros import RobocontrolError
+from robocontrol_ros.nodes.parameter_files import parameters_for, read_parameter_file
+
+CLEAN = 'osc_controller:\n  ros__parameters:  # é\n    kp: [100, 0.5, 1e2]\n    axes: [x, y]\n    kv: 020\n    xacro_args: []\n'
+EXPECTED = {'kp': [100.0, 0.5, 100.0], 'axes': ['x', 'y'], 'kv': 20}
+
+
+def read(tmp_path, data, node='/left/osc_controller'):
+    (tmp_path / 'p.yaml').write_bytes(data if isinstance(data, bytes) else data.encode())
+    return parameters_for(read_parameter_file(tmp_path / 'p.yaml'), node)
+
+
+@pytest.mark.parametrize(
+    'data',
+    [
+        CLEAN,
+        CLEAN.encode('utf-8-sig'),
+        CLEAN.encode('utf-16'),
+        CLEAN.encode('latin-1'),
+        '---\n' + CLEAN.replace('\n', '\r\n'),
+        CLEAN.replace('osc_controller', '/**'),
+        CLEAN.replace('osc_controller', '/*/osc_controller'),
+        'left:\n' + ''.join(f'  {line}\n' for line in CLEAN.splitlines()),
+        CLEAN + '/**: {ros__parameters: {kv: 1}}\n/right/osc_controller: {ros__parameters: {kv: 2}}',
+        CLEAN.replace('    kv', 'osc_controller:\n  ros__parameters:\n    kv'),
+        'other: {ros__parameters: &gains {kv: 20, axes: [z]}}\n' + CLEAN.replace('kv: 020', '<<: *gains'),
+    ],
+)
+def test_a_file_however_it_was_saved_gives_the_same_values(tmp_path, data):
+    assert read(tmp_path, data) == EXPECTED
+
+
+@pytest.mark.parametrize('data', ['', '# nothing yet\n', 'osc_controller:\n  ros__parameters:\n'])
+def test_an_empty_file_sets_nothing(tmp_path, data):
+    assert read(tmp_path, data) == {}
+
+
+@pytest.mark.parametrize(
+    ('data', 'cause'),
+    [
+        ('kp: 100', "line 1: expected a node's name"),
+        (CLEAN.replace('ros__', 'ros_'), "then 'ros__parameters:'"),
+        (CLEAN.replace('    kv', '\tkv'), 'line 5: is not valid YAML'),
+        (CLEAN.replace('020', ''), 'line 5: kv needs a value'),
+        (CLEAN.replace('020', '[[1]]'), 'kv needs a value'),
+        (CLEAN.replace('020', '!!python/name:os.system'), 'not valid YAML'),
+        (CLEAN.replace('osc_controller', 'osc controller'), 'not the name of a node'),
+        ('a: &a {b: *a}', 'nested deeper'),
+        ('a: &a {<<: *a}', 'not valid YAML'),
+        ('[' * 5000, 'not valid YAML'),
+    ],
+    ids=range(10),
+)
+def test_a_bad_file_gets_one_line_with_its_name(tmp_path, data, cause):
+    with pytest.raises(RobocontrolError, match=f'^[^\n]*p.yaml: [^\n]*{cause}[^\n]*$'):
+        read(tmp_path, data)

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from support import needs_peers
+from support.arms import home, load, real_path
+from support.graph import BEST_EFFORT, Watcher, joint_state, nanoseconds
+
+
+def test_lockstep_repeats_a_state_until_its_own_stamp_is_answered(ros):
+    arm, q = load('two_link'), home('two_link')
+    node = ros.start('arm_simulator', urdf='two_link', initial_positions=q, lockstep=True)
+    states = ros.listen(JointState, 'joint_states')
+    ros.wait(lambda: len(states) > 2)
+    stamp = nanoseconds(states[0])
+    ros.publisher(JointState, 'joint_commands', BEST_EFFORT)
+    for command, warning in (
+        (joint_state(arm.joint_names, stamp, effort=(np.nan, 0)), 'NaN'),
+        (joint_state(arm.joint_names, stamp, effort=(1,)), '2 names and 1 efforts'),
+    ):
+        ros.send('joint_commands', joint_state(arm.joint_names, stamp - 1, effort=(1, 1)))
+        ros.insist('joint_commands', command, lambda text=warning: text in node.output)
+    assert {nanoseconds(state) for state in states} == {stamp}
+
+    ros.send('joint_commands', joint_state(['elbow', 'shoulder'], stamp, effort=(1e3, 2)))
+    ros.wait(lambda: nanoseconds(states[-1]) != stamp)
+    assert nanoseconds(states[-1]) == stamp + 10**6
+    assert states[-1].effort.tolist() == [2, 30]
+    assert states[-1].velocity == pytest.approx(1e-3 * arm.forward_dynamics(q, (0, 0), (2, 30)))
+
+
+@needs_peers
+def test_it_publishes_the_chain_first_and_a_latched_description_and_starts_braked(ros):
+    ros.start('arm_simulator', urdf=real_path('panda'), end_effector_frame='panda_hand_tcp', initial_positions=home('panda'))
+    watcher = Watcher(ros, load('panda'))
+    watcher.let_pass(0.3)
+    assert watcher.state.name == [*load('panda').joint_names, 'panda_finger_joint1', 'panda_finger_joint2']
+    assert watcher.state.position.tolist() == [*home('panda'), 0, 0]
+    heard = ros.listen(String, 'robot_description', QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL))
+    assert ros.wait(lambda: heard)[0].data == load('panda').urdf

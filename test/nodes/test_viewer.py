@@ -1,0 +1,89 @@
+"""The browser view, in a real browser."""
+
+import io
+import shutil
+import socket
+
+import numpy as np
+import pytest
+from rcl_interfaces.srv import GetParameters
+
+from support import needs
+from support.arms import home, load
+from support.graph import Watcher
+
+CHROMIUM = shutil.which('chromium') or shutil.which('chromium-browser')
+HOSTILE = '<img src=x onerror=document.title=42>{6*7}'
+pytestmark = [needs('viser', 'playwright'), pytest.mark.skipif(not CHROMIUM, reason='chromium is not installed')]
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = ['--use-angle=swiftshader', '--enable-unsafe-swiftshader', '--disable-background-networking']
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        tab = browser.new_page(viewport={'width': 1000, 'height': 600})
+        tab.set_default_timeout(60_000)
+        yield tab
+        browser.close()
+
+
+def field(page, label):
+    return page.get_by_text(label, exact=True).locator('xpath=ancestor::*[.//input][1]').locator('input:visible')
+
+
+def pixels(page, near, tolerance=45):
+    """Where the scene, left of the panel and below any notice, has about this colour."""
+    from PIL import Image
+
+    image = np.array(Image.open(io.BytesIO(page.screenshot())).convert('RGB'), dtype=int)
+    image[:160, :330] = image[:, 660:] = 255
+    return np.argwhere(np.abs(image - near).max(axis=2) < tolerance)[:, ::-1]
+
+
+def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
+    with socket.create_server(('127.0.0.1', 0)) as probe:
+        port = probe.getsockname()[1]
+    urdf = load('arm7').urdf.replace('name="arm7"', f'name="{HOSTILE.replace("<", "&lt;")}"')
+    # Painted a colour that nothing else in the scene has.
+    (ros.folder / 'arm.urdf').write_text(urdf.replace('0.92 0.93 0.95', '0.45 0 0.55'))
+    ros.start('arm_simulator', urdf='arm.urdf', initial_positions=home('arm7') - 1.2 * np.eye(7)[0], rate=250, command_timeout=1)
+    ros.start('osc')
+    viewer, watcher = ros.start('arm_viewer', port=port), Watcher(ros, load('arm7'))
+    viewer.says(f'the view is at http://127.0.0.1:{port}')
+    page.goto(f'http://127.0.0.1:{port}')
+
+    def arm_pixels():
+        found = pixels(page, (125, 25, 150))
+        return len(found) > 1500 and found.mean(axis=0).tolist()
+
+    before = ros.wait(arm_pixels)
+    assert field(page, 'Arm').input_value() == f'{HOSTILE}: tool0' and page.title() != '42'
+
+    # Drag whichever part of the handle is bluest: an arrow, a plane or a ring's end.
+    def dragged():
+        start = watcher.positions
+        for x, y in pixels(page, (60, 130, 255), 60)[:: 40][:3].tolist():
+            page.mouse.move(x, y)
+            page.mouse.down()
+            page.mouse.move(x + 25, y - 25, steps=3)
+            page.mouse.up()
+        watcher.let_pass(0.5)
+        return np.abs(watcher.positions - start).max() > 0.02
+
+    ros.wait(dragged)
+
+    target = (0.2, 0.3, 1.0)
+    boxes = field(page, 'Target (m)')
+    for index, value in enumerate(target):
+        boxes.nth(index).fill(str(value))
+    ros.wait(lambda: watcher.at(target))
+    ros.wait(lambda: field(page, 'Error').input_value().startswith('0.'))
+    assert np.linalg.norm(np.subtract(ros.wait(arm_pixels), before)) > 20
+
+    field(page, 'kp').fill('150')
+    request = GetParameters.Request(names=['kp'])
+    ros.wait(lambda: ros.call(GetParameters, 'osc_controller/get_parameters', request).values[0].double_value == 150)
+    assert viewer.stop() == 0 and 'Traceback' not in viewer.output

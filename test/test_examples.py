@@ -1,0 +1,76 @@
+"""The examples that need no ROS, and the Python in the docs."""
+
+import os
+import re
+import runpy
+
+import numpy as np
+import pytest
+
+from support import ROOT, needs, needs_peers
+from support.arms import home, load
+from support.runs import LAWS, make, miss
+
+PAGES = [page for page in [ROOT / 'README.md', *sorted(ROOT.glob('docs/*.md'))] if page.exists()]
+# The full run is ROBOCONTROL_SCENARIOS=1000.
+MUJOCO_TARGETS = 20 if 'ROBOCONTROL_SCENARIOS' in os.environ else 2
+
+
+def example(name):
+    return runpy.run_path(str(ROOT / 'examples' / f'{name}.py'))
+
+
+def test_the_pendulum_swings_up_with_a_motor_too_weak_to_lift_it():
+    plan = example('pendulum_swing_up')['main']()
+    assert plan.status == 'converged' and np.cos(plan.states[-1, 0]) < -0.999
+    assert np.abs(plan.torques).max() == 3.3
+
+
+@needs('matplotlib')
+def test_the_four_ilqr_experiments(tmp_path):
+    results = example('ilqr_experiments')['main'](tmp_path / 'a.png')
+    for arm in ('two_link', 'three_link'):
+        slow, fast, short, running = (figures for (name, _), figures in results.items() if name == arm)
+        assert slow[0] < 0.02 and short[0] > 5 * fast[0]
+        assert fast[1] > slow[1] and running[2] > slow[2]
+
+
+@needs('matplotlib', 'nengo')
+def test_filter_compensation(tmp_path):
+    errors = example('filter_compensation')['main'](tmp_path / 'a.png', seeds=1)
+    assert errors[1000, 'discrete'] < errors[1000, 'continuous']
+
+
+@needs_peers
+@needs('mujoco', 'rclpy')
+@pytest.mark.parametrize('name', ['ur5_robot', 'panda'])
+@pytest.mark.parametrize('law', LAWS)
+def test_default_gains_reach_seeded_targets_in_mujoco(name, law):
+    import mujoco
+
+    arm, random = load(name), np.random.default_rng(0)
+    model = example('mujoco_plant')['mujoco_model'](arm)
+    data, controller = mujoco.MjData(model), make(law, arm)
+    data.qpos = home(name)
+    for _ in range(MUJOCO_TARGETS):
+        q = np.clip(home(name) + random.uniform(-1, 1, len(arm)), arm.lower_limits + 0.05, arm.upper_limits - 0.05)
+        target = arm.forward_kinematics(q)
+        controller.set_target(target)
+        for _ in range(7000):
+            data.qfrc_applied = controller.tick(data.qpos, data.qvel, 1e-3)
+            mujoco.mj_step(model, data)
+        distance, angle = miss(arm.forward_kinematics(data.qpos), target)
+        assert distance < 1e-3 and angle < 0.5
+
+
+@pytest.mark.parametrize('page', [page for page in PAGES if '```python' in page.read_text(encoding='utf-8')], ids=lambda page: page.name)
+def test_the_docs_python_runs_and_its_assertions_hold(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = '\n'.join(re.findall(r'```python\n(.*?)```', page.read_text(encoding='utf-8'), re.DOTALL))
+    assert 'assert' in code
+    exec(compile(code, str(page), 'exec'), {'__name__': 'docs'})
+
+
+def test_the_docs_links_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r'\]\(([^):#]+)[)#]', page.read_text(encoding='utf-8'))]
+    assert links and [link for page, link in links if not (page.parent / link).exists()] == []
