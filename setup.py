@@ -21,7 +21,7 @@ NODES = [
 # Index checks on arrays, and AddressSanitizer for raw pointers.
 CHECK_BOUNDS = os.environ.get('ROBOCONTROL_CHECK_BOUNDS') == '1'
 SANITIZER = ['-fsanitize=address'] if CHECK_BOUNDS else []
-FLAGS = ['-g0', '-fno-math-errno', '-Wno-unused-function']
+FLAGS = ['-g0', '-fno-math-errno', '-fno-wrapv', '-Wno-unused-function']
 
 
 class BuildKernels(build_ext):
@@ -30,6 +30,7 @@ class BuildKernels(build_ext):
     def build_extensions(self):
         import Cython
         from Cython.Build import cythonize
+        from Cython.Compiler import Errors
 
         directives = {
             'language_level': 3,
@@ -42,6 +43,7 @@ class BuildKernels(build_ext):
         if int(Cython.__version__.split('.')[0]) >= 3:
             # Humble's Cython has no `noexcept`; without this, Cython 3 takes the GIL after each call.
             directives['legacy_implicit_noexcept'] = True
+            Errors.LEVEL = 3  # Or it remarks on that for every function.
         generated = cythonize(self.extensions, build_dir=self.build_temp, compiler_directives=directives, quiet=True)
         for extension, translated in zip(self.extensions, generated):
             extension.sources = translated.sources
@@ -80,12 +82,12 @@ setup(
     install_requires=['numpy>=1.21', 'scipy>=1.8', 'PyYAML', 'xacro', 'matplotlib', 'tqdm'],
     extras_require={
         'standalone': ['ros-rclpy[fastrtps]==9.1.2', 'ros-common-interfaces==5.5.1'],
-        'view': ['viser>=1.0', 'trimesh', 'pycollada'],
+        'view': ['viser>=1.1,<2', 'trimesh', 'pycollada'],
         'spiking': ['nengo>=4.0'],
         'test': ['pytest', 'hypothesis', 'psutil'],
         # Independent answers for tests and benchmarks. Crocoddyl 3.2.1 crashes with Pinocchio 4.1.
         'peers': ['pin==4.0.0', 'libpinocchio==4.0.0', 'crocoddyl==3.2.1', 'example-robot-data==5.0.0', 'mujoco'],
-        'dev': ['ruff', 'mypy', 'cython-lint', 'types-PyYAML', 'catkin_pkg', 'playwright', 'build'],
+        'dev': ['ruff==0.17.*', 'mypy==2.5.*', 'cython-lint==0.22.*', 'types-PyYAML', 'catkin_pkg', 'playwright'],
     },
     entry_points={
         'console_scripts': [

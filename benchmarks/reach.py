@@ -108,7 +108,10 @@ def scaling():
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         each = seconds / iterations
-        print(f'| {steps} | {1e3 * each:.2f} ms | {1e6 * each / steps:.2f} µs | {peak / 1e6:.2f} MB | {peak / steps:.0f} B |')
+        print(
+            f'| {steps} | {1e3 * each:.2f} ms | {1e6 * each / steps:.2f} µs | {peak / 1e6:.2f} MB | '
+            f'{peak / steps:.0f} B |'
+        )
 
 
 def main():
@@ -117,7 +120,10 @@ def main():
     parser.add_argument('--targets', type=int, default=20, help='targets for each arm')
     options = parser.parse_args()
     print(machine(), '\n')
-    print('| Arm | Limits; peer | Within 1 mm and 1.01 × cost | Worst cost ratio | Ours: median time, iterations | Peer | Ratio |')
+    print(
+        '| Arm | Limits; peer | Within 1 mm and 1.01 × cost | Worst cost ratio | Ours: median time, '
+        'iterations | Peer | Ratio |'
+    )
     print('|---|---|---|---|---|---|---|')
     for limits in (False, 'effort', True):
         for name in ARMS:

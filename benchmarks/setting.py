@@ -22,6 +22,21 @@ def real_arm(name: str) -> tuple[Arm, np.ndarray]:
     return Arm.from_urdf(ROBOTS / file, tip), np.array(home, dtype=float)
 
 
+def chain_of(joints: int) -> Arm:
+    """Two metres and ten kilograms of equal links, whose axes take turns."""
+    step, inertia = 2 / joints, 0.01 / joints
+    parts = [
+        f'<link name="l{i + 1}"><inertial><origin xyz="{step / 2} 0 0"/><mass value="{10 / joints}"/>'
+        f'<inertia ixx="{inertia}" iyy="{inertia}" izz="{inertia}" ixy="0" ixz="0" iyz="0"/></inertial></link>'
+        f'<joint name="j{i}" type="revolute"><parent link="l{i}"/><child link="l{i + 1}"/><origin xyz="{step} 0 0"/>'
+        f'<axis xyz="0 {i % 2} {1 - i % 2}"/><limit lower="-1.5" upper="1.5" effort="500" velocity="3"/></joint>'
+        for i in range(joints)
+    ]
+    tip = f'<link name="tip"/><joint name="t" type="fixed"><parent link="l{joints}"/><child link="tip"/>'
+    tip += f'<origin xyz="{step} 0 0"/></joint>'
+    return Arm.from_string(f'<robot name="chain"><link name="l0"/>{"".join(parts)}{tip}</robot>')
+
+
 def pinocchio_model(arm: Arm) -> pin.Model:
     """Pinocchio's own reading of the URDF, with the joints off the chain locked."""
     full = pin.buildModelFromXML(arm.urdf)

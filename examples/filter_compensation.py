@@ -34,7 +34,10 @@ def spiking(alpha, discrete, steps, seed):
 
 def main(picture='filter_compensation.png', seeds=8):
     figure, errors = Figure(figsize=(10, 5.5), constrained_layout=True), {}
-    print('| α | Rule | Ideal filter: largest error | Spiking: largest error, mean ± s.d. | Spiking: RMS |\n|---|---|---|---|---|')
+    print(
+        '| α | Rule | Ideal filter: largest error | Spiking: largest error, mean ± s.d. | Spiking: RMS '
+        '|\n|---|---|---|---|---|'
+    )
     for alpha, (top, bottom) in zip((10, 100, 1000), figure.subplots(2, 3, sharey=True).T):
         times = STEP * np.arange(round(20 / alpha / STEP))
         exact = 1 - (1 + alpha / 2 * times) * np.exp(-alpha / 2 * times)
@@ -48,7 +51,10 @@ def main(picture='filter_compensation.png', seeds=8):
             bottom.plot(times, runs.T, color=color, linewidth=0.6)
             worst, rms = np.abs(runs - exact).max(axis=1), np.sqrt(np.mean((runs - exact) ** 2))
             errors[alpha, rule] = worst.mean()
-            print(f'| {alpha} | {rule} | {np.abs(filtered - exact).max():.2g} | {worst.mean():.3f} ± {worst.std():.3f} | {rms:.3f} |')
+            print(
+                f'| {alpha} | {rule} | {np.abs(filtered - exact).max():.2g} | {worst.mean():.3f} ± '
+                f'{worst.std():.3f} | {rms:.3f} |'
+            )
     figure.axes[0].legend(frameon=False)
     figure.supylabel('position after a unit step')
     figure.savefig(picture, dpi=130)

@@ -36,7 +36,9 @@ def mujoco_model(arm):
 class MujocoPlant(Node):
     def __init__(self):
         super().__init__('mujoco_plant')
-        arm = Arm.from_urdf(self.declare_parameter('urdf', 'arm7').value, self.declare_parameter('end_effector_frame', '').value)
+        arm = Arm.from_urdf(
+            self.declare_parameter('urdf', 'arm7').value, self.declare_parameter('end_effector_frame', '').value
+        )
         self.names, self.model = arm.joint_names, mujoco_model(arm)
         self.data = mujoco.MjData(self.model)
         start = np.clip(0.0, arm.lower_limits, arm.upper_limits).tolist()

@@ -24,11 +24,16 @@ def final_cost(x):
 def main():
     # Hanging still is a stationary point, so the first guess gives it a nudge.
     guess = np.sin(np.sqrt(GRAVITY) * DT * np.arange(STEPS))[:, None]
-    plan = plan_black_box(dynamics, running_cost, final_cost, (0, 0), guess, lower=-MOST_TORQUE, upper=MOST_TORQUE)
+    plan = plan_black_box(
+        dynamics, running_cost, final_cost, (0, 0), guess, lower=-MOST_TORQUE, upper=MOST_TORQUE, tolerance=1e-3
+    )
     angle, speed = plan.states[-1]
     swings = 1 + np.count_nonzero(np.diff(np.sign(plan.states[1:, 1][np.abs(plan.states[1:, 1]) > 0.3])))
     print(plan)
-    print(f'{swings} swings; it ends {np.degrees(np.arccos(-np.cos(angle))):.2f} degrees from upright, at {speed:.3f} rad/s')
+    print(
+        f'{swings} swings; it ends {np.degrees(np.arccos(-np.cos(angle))):.2f} degrees from upright, at '
+        f'{speed:.3f} rad/s'
+    )
     return plan
 
 

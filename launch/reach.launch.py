@@ -3,8 +3,8 @@
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
-from launch.substitutions import LaunchConfiguration
 from launch.conditions import evaluate_condition_expression
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -26,7 +26,9 @@ TF = [('/tf', 'tf'), ('/tf_static', 'tf_static')]
 
 
 def generate_launch_description():
-    declared = [DeclareLaunchArgument(name, default_value=value, description=text) for name, (value, text) in ARGUMENTS.items()]
+    declared = [
+        DeclareLaunchArgument(name, default_value=value, description=text) for name, (value, text) in ARGUMENTS.items()
+    ]
     return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
@@ -43,11 +45,20 @@ def start(context):
             return LogInfo(msg=f'{package} is not installed; going on without it')
         # Without a stated type, launch would read each string as YAML.
         typed = {name: text(value) for name, value in (parameters or {}).items()}
-        return Node(package=package, executable=executable, namespace=namespace, parameters=[typed] if typed else None, output='screen', **options)
+        return Node(
+            package=package,
+            executable=executable,
+            namespace=namespace,
+            parameters=[typed] if typed else None,
+            output='screen',
+            **options,
+        )
 
     actions = [ours(spec, on_exit=fail_on_error) for spec in demo.core(given['controller'])]
     actions.append(ours(demo.sender('target_sequence')))
-    actions.append(node('robot_state_publisher', 'robot_state_publisher', {'robot_description': demo.arm.urdf}, remappings=TF))
+    actions.append(
+        node('robot_state_publisher', 'robot_state_publisher', {'robot_description': demo.arm.urdf}, remappings=TF)
+    )
     if evaluate_condition_expression(context, [LaunchConfiguration('rviz')]):
         arguments = ['-d', str(share_directory() / 'config' / 'reach.rviz'), '-f', demo.arm.root]
         actions.append(node('rviz2', 'rviz2', arguments=arguments, remappings=[*TF, *demo.target_remappings()]))

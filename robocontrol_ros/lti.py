@@ -1,4 +1,4 @@
-"""Linear systems ẋ = A x + B u: zero-order hold, and compensation for an integrator that is really a low-pass filter."""
+"""Linear systems ẋ = A x + B u: zero-order hold, and compensation for an integrator that is a low-pass filter."""
 
 import math
 from typing import overload

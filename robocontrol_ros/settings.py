@@ -100,7 +100,9 @@ def _word(name: str, value: Any, rule: Rule) -> str:
     if not isinstance(value, str):
         raise InputError(f'{name} must be a string, not {value!r:.60}; put it in quotes')
     if rule.choices and value not in rule.choices:
-        raise InputError(f'{name} cannot be {value!r:.60}.{suggestion(value, rule.choices)} Use: {listing(rule.choices)}.')
+        raise InputError(
+            f'{name} cannot be {value!r:.60}.{suggestion(value, rule.choices)} Use: {listing(rule.choices)}.'
+        )
     return value
 
 

@@ -21,7 +21,9 @@ isolated = private_environment()
 os.environ.clear()
 os.environ.update(isolated)
 
-settings.register_profile('seeded', derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    'seeded', derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile('seeded')
 
 collect_ignore = [] if find_spec('rclpy') else ['nodes']

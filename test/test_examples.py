@@ -29,7 +29,7 @@ def test_the_pendulum_swings_up_with_a_motor_too_weak_to_lift_it():
 @needs('matplotlib')
 def test_the_four_ilqr_experiments(tmp_path):
     results = example('ilqr_experiments')['main'](tmp_path / 'a.png')
-    for arm in ('two_link', 'three_link'):
+    for arm in ('two_link, weightless', 'three_link, weightless', 'two_link, upright'):
         slow, fast, short, running = (figures for (name, _), figures in results.items() if name == arm)
         assert slow[0] < 0.02 and short[0] > 5 * fast[0]
         assert fast[1] > slow[1] and running[2] > slow[2]
@@ -63,7 +63,9 @@ def test_default_gains_reach_seeded_targets_in_mujoco(name, law):
         assert distance < 1e-3 and angle < 0.5
 
 
-@pytest.mark.parametrize('page', [page for page in PAGES if '```python' in page.read_text(encoding='utf-8')], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    'page', [page for page in PAGES if '```python' in page.read_text(encoding='utf-8')], ids=lambda page: page.name
+)
 def test_the_docs_python_runs_and_its_assertions_hold(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = '\n'.join(re.findall(r'```python\n(.*?)```', page.read_text(encoding='utf-8'), re.DOTALL))
@@ -72,5 +74,7 @@ def test_the_docs_python_runs_and_its_assertions_hold(page, tmp_path, monkeypatc
 
 
 def test_the_docs_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r'\]\(([^):#]+)[)#]', page.read_text(encoding='utf-8'))]
+    links = [
+        (page, link) for page in PAGES for link in re.findall(r'\]\(([^):#]+)[)#]', page.read_text(encoding='utf-8'))
+    ]
     assert links and [link for page, link in links if not (page.parent / link).exists()] == []

@@ -23,10 +23,17 @@ else:
     from robocontrol_ros.nodes.isolation import private_namespace
 
     @pytest.mark.launch_test
-    @launch_testing.parametrize('controller, attractor', [('joint_pd', ''), ('osc', ''), ('ilqr', ''), ('mpc', 'exact')])
+    @launch_testing.parametrize(
+        'controller, attractor', [('joint_pd', ''), ('osc', ''), ('ilqr', ''), ('mpc', 'exact')]
+    )
     def generate_test_description(controller, attractor):
         source = PythonLaunchDescriptionSource(str(share_directory() / 'launch' / 'reach.launch.py'))
-        arguments = {'controller': controller, 'attractor': attractor, 'rviz': 'false', 'namespace': private_namespace()}
+        arguments = {
+            'controller': controller,
+            'attractor': attractor,
+            'rviz': 'false',
+            'namespace': private_namespace(),
+        }
         demo = IncludeLaunchDescription(source, launch_arguments=arguments.items())
         return LaunchDescription([demo, launch_testing.actions.ReadyToTest()])
 

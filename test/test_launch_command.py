@@ -13,9 +13,17 @@ pytestmark = [needs('ros2launch'), pytest.mark.skipif(not shutil.which('ros2'), 
 
 
 def launch(folder, *arguments):
-    command = ['ros2', 'launch', 'robocontrol_ros', 'reach.launch.py', 'rviz:=false', f'namespace:={private_namespace()}']
-    # A terminal sends Ctrl-C to every process; this flag makes launch pass on one that it alone gets.
-    return Child([*command, '--noninteractive', *arguments], folder)
+    command = [
+        'ros2',
+        'launch',
+        '--noninteractive',
+        'robocontrol_ros',
+        'reach.launch.py',
+        'rviz:=false',
+        f'namespace:={private_namespace()}',
+    ]
+    # A terminal sends Ctrl-C to every process; --noninteractive makes launch pass on one that it alone gets.
+    return Child([*command, *arguments], folder)
 
 
 def test_odd_text_stays_text_and_ctrl_c_leaves_nothing(tmp_path):

@@ -11,7 +11,11 @@ from robocontrol_ros.lti import compensate, discretize
 
 @st.composite
 def systems(draw):
-    random, n, inputs = np.random.default_rng(draw(st.integers(0, 9999))), draw(st.integers(1, 5)), draw(st.integers(1, 3))
+    random, n, inputs = (
+        np.random.default_rng(draw(st.integers(0, 9999))),
+        draw(st.integers(1, 5)),
+        draw(st.integers(1, 3)),
+    )
     A = random.normal(size=(n, n))
     A[:, : draw(st.integers(0, n))] = 0  # singular, mostly
     return A, random.normal(size=(n, inputs)), random.normal(size=(2, n)), random.normal(size=(2, inputs))

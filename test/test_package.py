@@ -75,5 +75,7 @@ def test_rviz_and_the_docs_name_the_topics_that_the_nodes_use():
     page = (ROOT / 'docs' / 'nodes.md').read_text(encoding='utf-8')
     assert len(used) > 15 and [topic for topic in used if f'`{topic}`' not in page] == []
     manager = yaml.safe_load((ROOT / 'config' / 'reach.rviz').read_text())['Visualization Manager']
-    shown = {part[key]['Value'] for part in manager['Displays'] + manager['Tools'] for key in part if key.endswith('Topic')}
+    shown = {
+        part[key]['Value'] for part in manager['Displays'] + manager['Tools'] for key in part if key.endswith('Topic')
+    }
     assert shown == {'robot_description', 'markers', 'target_point'} and shown <= used

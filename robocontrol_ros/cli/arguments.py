@@ -57,11 +57,21 @@ def build_parser() -> argparse.ArgumentParser:
 
     plan = command('plan', 'plan a reach with iLQR', 'Exits 0, and saves the plan, only if it converges. Needs no ROS.')
     _add_arm(plan)
-    plan.add_argument('--start', nargs='+', type=number, metavar='Q', help='joint positions (default: zero, within limits)')
+    plan.add_argument(
+        '--start', nargs='+', type=number, metavar='Q', help='joint positions (default: zero, within limits)'
+    )
     goal = plan.add_mutually_exclusive_group()
-    goal.add_argument('--target', nargs=3, type=number, metavar=('X', 'Y', 'Z'), help="the tip's goal in the root frame (default: one that suits the arm)")
+    goal.add_argument(
+        '--target',
+        nargs=3,
+        type=number,
+        metavar=('X', 'Y', 'Z'),
+        help="the tip's goal in the root frame (default: one that suits the arm)",
+    )
     goal.add_argument('--joints', nargs='+', type=number, metavar='Q', help='a goal for the joints instead')
-    plan.add_argument('--rpy', nargs=3, type=number, metavar=('R', 'P', 'Y'), help="with --target: the tip's roll, pitch and yaw")
+    plan.add_argument(
+        '--rpy', nargs=3, type=number, metavar=('R', 'P', 'Y'), help="with --target: the tip's roll, pitch and yaw"
+    )
     plan.add_argument('--steps', type=int, help='length of the plan (default: what the limits allow)')
     plan.add_argument('--dt', type=number, default=0.01, help='seconds in a step (default: 0.01)')
     plan.add_argument('--no-limits', action='store_true', help="ignore the URDF's effort, position and speed limits")
@@ -71,12 +81,15 @@ def build_parser() -> argparse.ArgumentParser:
     compare = command(
         'compare',
         'run every controller on the same arm and targets',
-        'Prints settling time, final error, overshoot, straightness, peak torque, effort and compute time. Needs no ROS.',
+        'Prints settling time, final error, overshoot, straightness, peak torque, effort and compute '
+        'time. Needs no ROS.',
     )
     _add_arm(compare)
     compare.add_argument('--controller', choices=CONTROLLERS, action='append', help='only this one; may be repeated')
     _add_run(compare)
-    compare.add_argument('--json', action='store_true', help='print JSON in SI units, with each move, instead of the table')
+    compare.add_argument(
+        '--json', action='store_true', help='print JSON in SI units, with each move, instead of the table'
+    )
     return parser
 
 

@@ -34,7 +34,7 @@ def run(options: Namespace) -> int:
             trials.append(Trial(name, moves, sequence.tolerance))
 
     if options.json:
-        controllers = {trial.name: trial.summary | {'moves': trial.figures} for trial in trials}  # type: ignore[operator]
+        controllers = {trial.name: trial.summary | {'moves': trial.figures} for trial in trials}
         arm = {'arm': demo.arm.name, 'tip': demo.arm.tip, 'targets': targets.tolist()}
         print(json.dumps({**arm, 'controllers': controllers}, indent=2))
     else:

@@ -48,7 +48,16 @@ def run(options: Namespace) -> int:
             bar.update(iterations - bar.n)
 
         started = time.perf_counter()
-        plan = plan_reach(arm, start, target, steps, dt, limits=not options.no_limits, time_budget=options.time_budget, progress=progress)
+        plan = plan_reach(
+            arm,
+            start,
+            target,
+            steps,
+            dt,
+            limits=not options.no_limits,
+            time_budget=options.time_budget,
+            progress=progress,
+        )
     print(f'{plan.status} after {plan.iterations} iterations in {time.perf_counter() - started:.3f} s')
     print(_summary(arm, plan, target))
     if plan.status is not PlanStatus.CONVERGED:

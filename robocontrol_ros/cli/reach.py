@@ -41,7 +41,11 @@ def _watchers(options: Namespace, demo: Demo) -> list[NodeSpec]:
     elif address:
         raise InputError('--host and --port need --view')
     if options.plot or options.log:
-        files = {name: os.path.abspath(os.path.expanduser(path)) for name in ('plot', 'log') if (path := getattr(options, name))}
+        files = {
+            name: os.path.abspath(os.path.expanduser(path))
+            for name in ('plot', 'log')
+            if (path := getattr(options, name))
+        }
         nodes.append(demo.sender(RECORDER, title=f'{demo.arm.name} under {options.controller}', **files))
     return nodes
 

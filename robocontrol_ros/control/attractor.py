@@ -19,9 +19,16 @@ class AttractorSettings(Settings):
         'exact', '', 'The exact response, or a network of spiking neurons.', choices=('exact', 'spiking'), live=False
     )
     alpha: float = setting(
-        10.0, '1/s', 'Raise it to get there sooner: a move takes about 18 / α seconds.', minimum=0.1, maximum=1000, live=False
+        10.0,
+        '1/s',
+        'Raise it to get there sooner: a move takes about 18 / α seconds.',
+        minimum=0.1,
+        maximum=1000,
+        live=False,
     )
-    beta: float | None = setting(None, '1/s', '`auto` is α / 4, which is critical.', minimum=0.01, maximum=1000, live=False)
+    beta: float | None = setting(
+        None, '1/s', '`auto` is α / 4, which is critical.', minimum=0.01, maximum=1000, live=False
+    )
     reference_rate: float = setting(200.0, 'Hz', 'Rate of the reference.', minimum=1, maximum=1000, live=False)
     neurons: int = setting(400, '', 'Spiking: neurons for each axis.', minimum=20, maximum=20_000, live=False)
     synapse: float = setting(0.1, 's', "Spiking: the synapses' time constant.", minimum=0.002, maximum=10, live=False)

@@ -77,7 +77,9 @@ class Controller:
     def configure(self, settings: Any) -> None:
         """Take new settings. Bad ones raise, with nothing changed."""
         if not isinstance(settings, self.settings_type):
-            raise InputError(f'{type(self).__name__} takes {self.settings_type.__name__}, not {type(settings).__name__}')
+            raise InputError(
+                f'{type(self).__name__} takes {self.settings_type.__name__}, not {type(settings).__name__}'
+            )
         self.safety.configure(settings)
         self.settings: Any = settings
         payload: Any = (settings.payload_mass, settings.payload_centre)

@@ -17,6 +17,10 @@ class JointGoal:
     A place for the tip goes through inverse kinematics, one descent a tick, and the old goal holds until that ends.
     """
 
+    positions: Vector
+    velocities: Vector
+    accelerations: Vector
+
     def __init__(self, arm: Arm, envelope: Envelope) -> None:
         self._arm, self._lower, self._upper = arm, envelope.lower_limits, envelope.upper_limits
         self._ik = InverseKinematics(arm, self._lower, self._upper)

@@ -36,7 +36,9 @@ class GoalMotion:
             self._velocity, self._lag = _rate(self._velocity, change, dt, SMOOTHING), SMOOTHING + dt / 2
         else:
             self._velocity = 0 * change
-        self._acceleration = _rate(self._acceleration, self._velocity - before, dt, ACCELERATION_SMOOTHING) if streaming else 0 * change
+        self._acceleration = (
+            _rate(self._acceleration, self._velocity - before, dt, ACCELERATION_SMOOTHING) if streaming else 0 * change
+        )
         self.jumps += not streaming
         self._revision, self._positions, self._time = goal.revision, goal.positions, time
         self._lapse = time + (min(STREAM_GAP, 3 * dt + SMOOTHING) if streaming else STREAM_GAP)

@@ -19,5 +19,7 @@ class IlqrSettings(ControllerSettings):
     )
     plan_step: float = setting(0.01, 's', "Time between a plan's knots.", minimum=0.001, maximum=0.1)
     horizon: float = setting(0.5, 's', 'How far MPC looks ahead.', minimum=0.1, maximum=10)
-    replan_rate: float = setting(125.0, 'Hz', 'How often MPC replans, if the planner keeps up.', minimum=1, maximum=1000)
+    replan_rate: float = setting(
+        125.0, 'Hz', 'How often MPC replans, if the planner keeps up.', minimum=1, maximum=1000
+    )
     planning_time: float = setting(2.0, 's', 'The most that planning one move may take.', minimum=0.001, maximum=600)

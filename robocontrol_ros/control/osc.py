@@ -182,7 +182,7 @@ class Osc(Controller):
         self._task = TipTarget(self._asked.pose, tuple(axes), self._frame)
         self._sought = TipTarget(self._asked.pose, tuple((stiff & wanted).tolist()), self._frame)
         self._law.target[:] = self._asked.pose
-        self._law.choose(axes | self._pressed_axes(), self._kp * axes, self._kv)
+        self._law.choose(np.logical_or(axes, self._pressed_axes()), self._kp * axes, self._kv)
 
     def _pressed_axes(self) -> Vector:
         """An axis that a wrench acts along is only damped, so that the posture's spring stays out of the force."""

@@ -58,7 +58,7 @@ class Planner:
             for _ in range(1 if settings.duration else _ATTEMPTS):
                 step = max(settings.plan_step, min(duration / _MOST_STEPS, _LONGEST_STEP))
                 steps = max(2, round(duration / step))
-                reach = Reach(arm, steps, duration / steps, settings.compensate_friction, self._limits)
+                reach = Reach(arm, steps, duration / steps, settings.compensate_friction, self._limits, courteous=True)
                 reach.pose(start, JointTarget(goal), scaled_weights(arm, duration, joint_goal=True))
                 reach.ease_ends(0.2)
                 reach.guess_line()
@@ -89,7 +89,9 @@ class Planner:
         kept = max(1, round(min(_MPC_KNOTS_KEPT, settings.horizon) / settings.plan_step))
         if self._horizon is None:
             steps = max(kept, math.ceil(settings.horizon / settings.plan_step - 1e-9))
-            reach = Reach(self._arm, steps, settings.plan_step, settings.compensate_friction, self._limits)
+            reach = Reach(
+                self._arm, steps, settings.plan_step, settings.compensate_friction, self._limits, courteous=True
+            )
             reach.pose(start, JointTarget(goal), regulator_weights(settings.bandwidth))
             self._horizon = reach, Regulator(self._arm, kept + 1, reach.dt, settings.bandwidth)
         reach, regulator = self._horizon

@@ -35,7 +35,9 @@ class ControllerSettings(Settings):
         0.001, 'share of range', 'How far short of a position limit a joint stops.', minimum=0, maximum=0.4
     )
     scale_effort: bool = setting(
-        True, '', 'At an effort limit, hold gravity and scale the rest to keep its direction. If false, clip each joint.'
+        True,
+        '',
+        'At an effort limit, hold gravity and scale the rest to keep its direction. If false, clip each joint.',
     )
     max_torque_rate: Gains = setting(0.0, 'N·m/s or N/s', 'Fastest change of the command. 0 is no limit.', minimum=0)
     soft_start: float = setting(0.3, 's', 'Time to fade the law back in when states resume.', minimum=0, maximum=60)

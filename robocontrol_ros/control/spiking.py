@@ -30,14 +30,19 @@ class SpikingNetwork:
         self._goal, self._kick, self.state = np.zeros(axes), np.zeros(2 * axes), np.zeros((2, axes))
 
         with nengo.Network(seed=settings.seed) as network:
-            goal, kick = nengo.Node(lambda _: self._goal, size_out=axes), nengo.Node(lambda _: self._kick, size_out=2 * axes)
+            goal, kick = (
+                nengo.Node(lambda _: self._goal, size_out=axes),
+                nengo.Node(lambda _: self._kick, size_out=2 * axes),
+            )
             spikes = nengo.Node(size_in=2 * axes)
             current = nengo.Node(self._read, size_in=2 * axes, size_out=2 * axes)
             for axis in range(axes):
                 encoders = nengo.dists.Choice([[1, 0], [-1, 0], [0, 1], [0, -1]])
                 ensemble = nengo.Ensemble(settings.neurons, 2, encoders=encoders, neuron_type=nengo.LIF())
                 nengo.Connection(current[2 * axis : 2 * axis + 2], ensemble, synapse=None)
-                nengo.Connection(ensemble, spikes[2 * axis : 2 * axis + 2], synapse=None, solver=nengo.solvers.LstsqL2(reg=0.01))
+                nengo.Connection(
+                    ensemble, spikes[2 * axis : 2 * axis + 2], synapse=None, solver=nengo.solvers.LstsqL2(reg=0.01)
+                )
             synapse, each = nengo.Lowpass(settings.synapse), np.eye(axes)
             nengo.Connection(spikes, current, transform=np.kron(each, Af), synapse=synapse)
             nengo.Connection(goal, current, transform=np.kron(each, Bf), synapse=synapse)

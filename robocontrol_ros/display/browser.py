@@ -106,7 +106,14 @@ class BrowserView:
 
     def _build_scene(self) -> None:
         arm, scene, length = self._arm, self._server.scene, self._arm.length
-        scene.add_grid('/floor', 4 * length, 4 * length, cell_size=length / 10, section_size=length / 2, position=(0, 0, self._floor()))
+        scene.add_grid(
+            '/floor',
+            4 * length,
+            4 * length,
+            cell_size=length / 10,
+            section_size=length / 2,
+            position=(0, 0, self._floor()),
+        )
         self._bodies = [scene.add_frame(f'/body{i}', show_axes=False) for i in range(len(arm))]
         lost, drawn = [], set()
         for number, (name, (body, offset)) in enumerate(arm.chain.frames.items()):
@@ -117,7 +124,9 @@ class BrowserView:
                 lost += [visual.filename] * (not parts)
                 for part, (mesh, color) in enumerate(parts):
                     mesh.apply_transform(np.linalg.inv(link) @ offset)
-                    scene.add_mesh_simple(f'/body{body}/{number}_{index}_{part}', mesh.vertices, mesh.faces, color=color)
+                    scene.add_mesh_simple(
+                        f'/body{body}/{number}_{index}_{part}', mesh.vertices, mesh.faces, color=color
+                    )
                     drawn.add(body)
         for body in set(range(len(arm))) - drawn:
             self._draw_bone(body)
@@ -140,11 +149,13 @@ class BrowserView:
         chain = self._arm.chain
         end = chain.placements[body + 1] if body + 1 < len(self._arm) else chain.tip
         reach = (np.linalg.inv(chain.frames[chain.joints[body].child][1]) @ end)[:3, 3]
-        self._server.scene.add_line_segments(f'/body{body}/bone', np.array([[np.zeros(3), reach]]), (90, 95, 110), line_width=8)
+        self._server.scene.add_line_segments(
+            f'/body{body}/bone', np.array([[np.zeros(3), reach]]), (90, 95, 110), thickness=0.015 * self._arm.length
+        )
         self._server.scene.add_icosphere(f'/body{body}/joint', 0.02 * self._arm.length, color=_TEAL)
 
     def _build_panel(self) -> None:
-        gui = self._server.gui
+        gui: Any = self._server.gui  # Its annotations call a handle's value read-only, which it is not.
         gui.configure_theme(show_logo=False, show_share_button=False, brand_color=_TEAL, control_width='medium')
         gui.add_text('Arm', f'{self._arm.name}: {self._arm.tip}', disabled=True)
         self._controller = gui.add_text('Controller', 'none found yet', disabled=True)
@@ -161,7 +172,7 @@ class BrowserView:
         top, step = _SLIDERS[name]
         # 0 would lift a speed cap, so those sliders stop a step short of it.
         least = 0 if name == 'observer_bandwidth' else min(step, value)
-        slider = self._server.gui.add_slider(name, float(least), max(top, 2.0 * value), float(step), float(value))
+        slider: Any = self._server.gui.add_slider(name, float(least), max(top, 2.0 * value), float(step), float(value))
         slider.on_update(lambda event: event.client and self._on_gain(name, slider.value))
         return slider
 
@@ -192,7 +203,9 @@ class BrowserView:
             if name in self._lines:
                 self._lines[name].points = segments
             else:
-                self._lines[name] = self._server.scene.add_line_segments(name, segments, color, line_width=3)
+                self._lines[name] = self._server.scene.add_line_segments(
+                    name, segments, color, thickness=0.005 * self._arm.length
+                )
 
 
 def _wxyz(pose: Matrix) -> Vector:

@@ -14,12 +14,16 @@ def plot_comparison(trials: Sequence[Trial], path: PathLike, title: str) -> None
     with figure(path, title, (11, 6)) as drawing:
         grid = drawing.add_gridspec(2, 5, width_ratios=(2.6, 1, 1, 1, 1))
         axes, shown = path_axes(drawing, grid[0, 0], np.vstack(paths))
-        errors = drawing.add_subplot(grid[1, 0], title='First move', xlabel='time (s)', ylabel='error (mm)', yscale='log')
+        errors = drawing.add_subplot(
+            grid[1, 0], title='First move', xlabel='time (s)', ylabel='error (mm)', yscale='log'
+        )
         # Controllers can take the same path, so each line is thinner than the one under it.
         for trial, tips, color, width in zip(trials, paths, COLORS, (3.2, 1.4, 1.9, 0.8)):
             axes.plot(*tips[:, shown].T, color=color, linewidth=width)
             first = trial.moves[0].rows(slice(None, None, 10))
-            errors.plot(first.times - first.times[0], np.maximum(1e3 * first.errors, 1e-2), color=color, label=trial.name)
+            errors.plot(
+                first.times - first.times[0], np.maximum(1e3 * first.errors, 1e-2), color=color, label=trial.name
+            )
         errors.legend()
         for number, (key, metric) in enumerate(METRICS.items()):
             axes = drawing.add_subplot(grid[number // 4, 1 + number % 4], title=metric.title, ylabel=metric.unit)

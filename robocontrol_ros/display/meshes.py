@@ -16,7 +16,7 @@ def shapes(arm: Arm, visual: Visual) -> list[tuple[trimesh.Trimesh, Color]]:
     if visual.shape == 'box':
         parts = [trimesh.creation.box(visual.size)]
     elif visual.shape == 'cylinder':
-        parts = [trimesh.creation.cylinder(*visual.size, sections=48)]
+        parts = [trimesh.creation.cylinder(visual.size[0], visual.size[1], sections=48)]
     elif visual.shape == 'sphere':
         parts = [trimesh.creation.icosphere(3, visual.size[0])]
     else:

@@ -25,11 +25,16 @@ cdef inline void fill(int n, double value, double* out) nogil:
 
 
 cdef inline double inner(int n, const double* a, const double* b) nogil:
-    cdef double total = 0
-    cdef int i
-    for i in range(n):
-        total += a[i] * b[i]
-    return total
+    """In four sums, as the compiler may not reorder one and each addition would wait for the last."""
+    cdef double w = 0, x = 0, y = 0, z = 0
+    cdef Py_ssize_t i = 0
+    while i + 4 <= n:
+        w, x, y, z = w + a[i] * b[i], x + a[i + 1] * b[i + 1], y + a[i + 2] * b[i + 2], z + a[i + 3] * b[i + 3]
+        i += 4
+    while i < n:
+        w += a[i] * b[i]
+        i += 1
+    return (w + y) + (x + z)
 
 
 cdef inline void axpy(int n, double s, const double* x, double* y) nogil:
@@ -55,41 +60,34 @@ cdef inline void add_transposed(int rows, int columns, const double* A, const do
 cdef inline bint factor(int n, const double* A, double shift, double* F) nogil:
     """Factor A + shift I as L D Lᵀ; false unless it is positive definite. A and F may be one array.
 
-    F gets L below its diagonal, 1/D on it, and D Lᵀ above it.
+    Only A's lower triangle is read. F gets L below its diagonal, 1/D on it, and Lᵀ above it.
     """
-    cdef int i, j, k
-    cdef double s, reciprocal
-    for j in range(n):
-        s = A[j * n + j] + shift
-        for k in range(j):
-            s -= F[j * n + k] * F[k * n + j]
-        if not s > 0:
+    cdef int i, j
+    cdef double pivot, scaled
+    cdef double* row
+    for i in range(n):
+        # Row i of L D first, from the finished rows of L; every inner product runs along memory.
+        row = F + i * n
+        for j in range(i):
+            row[j] = A[i * n + j] - inner(j, row, F + j * n)
+        pivot = A[i * n + i] + shift
+        for j in range(i):
+            scaled = row[j] * F[j * n + j]
+            pivot -= scaled * row[j]
+            row[j] = F[j * n + i] = scaled
+        if not pivot > 0:
             return False
-        reciprocal = 1 / s
-        F[j * n + j] = reciprocal
-        for i in range(j + 1, n):
-            s = A[i * n + j]
-            for k in range(j):
-                s -= F[i * n + k] * F[k * n + j]
-            F[j * n + i] = s
-            F[i * n + j] = s * reciprocal
+        row[i] = 1 / pivot
     return True
 
 
 cdef inline void solve(int n, const double* F, double* x) nogil:
     """x = A⁻¹ x, from `factor`'s F."""
-    cdef int i, k
-    cdef double s
+    cdef int i
     for i in range(n):
-        s = x[i]
-        for k in range(i):
-            s -= F[i * n + k] * x[k]
-        x[i] = s
+        x[i] -= inner(i, F + i * n, x)
     for i in range(n - 1, -1, -1):
-        s = x[i] * F[i * n + i]
-        for k in range(n - 1, i, -1):
-            s -= F[k * n + i] * x[k]
-        x[i] = s
+        x[i] = x[i] * F[i * n + i] - inner(n - 1 - i, F + i * n + i + 1, x + i + 1)
 
 
 cdef inline void solve_columns(int n, const double* F, int columns, double* X) nogil:

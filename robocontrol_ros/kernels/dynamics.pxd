@@ -14,6 +14,8 @@ cdef struct Body:
     Inertia inertia
     Spatial S, v, a, f  # joint axis, velocity, acceleration, and force through the joint
     Spatial dS, ddS  # the axis's first and second time derivatives
+    double mobility  # 1 / D, with D the inertia that the joint feels while those beyond it are free
+    Spatial reaction  # the force through the joint for each unit of its torque
 
 
 cdef class Dynamics(Storage):
@@ -25,7 +27,6 @@ cdef class Dynamics(Storage):
     cdef double* q
     cdef double* v
     cdef double* M
-    cdef double* M_factor
     cdef double* G
     cdef double* C
     cdef double* J
@@ -38,6 +39,8 @@ cdef class Dynamics(Storage):
     cdef void weigh(self) nogil
     cdef void newton_euler(self, const double* v, const double* a, bint gravity, double* tau) nogil
     cdef void composite(self, double* M) nogil
+    cdef bint articulate(self, const double* damping, double dt) nogil
+    cdef void respond(self, double* x) nogil
     cdef void holding_torque(self, double* tau) nogil
     cdef Spatial tip_acceleration(self) nogil
     cdef void differentiate(self, double* by_q, double* by_v, double* M, int stride) nogil

@@ -7,7 +7,7 @@ which keeps a light wrist's inertia accurate when the arm stands far from the ro
 from libc.math cimport cos, sin
 
 from robocontrol_ros.kernels cimport spatial as sp
-from robocontrol_ros.kernels.dense cimport factor, solve, wrap
+from robocontrol_ros.kernels.dense cimport wrap
 from robocontrol_ros.kernels.spatial cimport cross_force, cross_motion, minus, momentum, plus, power, times
 from robocontrol_ros.kernels.storage cimport address
 
@@ -40,7 +40,6 @@ cdef class Dynamics(Storage):
         self.G, self.C = self.keep(self.gravity, (n,)), self.keep(self.coriolis, (n,))
         self.M, self.J = self.keep(self.mass, (n, n)), self.keep(self.jacobian, (6, n))
         self.T = self.keep(self.pose, (4, 4))
-        self.M_factor = self.reserve(n * n)
 
     def load_inertias(self, chain):
         cdef double* centres = address(chain.centres, 3 * self.n)
@@ -113,7 +112,8 @@ cdef class Dynamics(Storage):
             velocity = plus(velocity, times(v[i], body.S))
             acceleration = plus(acceleration, plus(times(a[i] if a else 0, body.S), times(v[i], body.dS)))
             body.v, body.a = velocity, acceleration
-            body.f = plus(momentum(&body.inertia, acceleration), cross_force(velocity, momentum(&body.inertia, velocity)))
+            body.f = plus(momentum(&body.inertia, acceleration),
+                          cross_force(velocity, momentum(&body.inertia, velocity)))
         for i in range(self.n - 1, -1, -1):
             body = self.bodies + i
             force = plus(force, body.f)
@@ -130,6 +130,37 @@ cdef class Dynamics(Storage):
             force = momentum(&beyond, self.bodies[i].S)
             for j in range(i + 1):
                 M[i * n + j] = M[j * n + i] = power(self.bodies[j].S, force)
+
+    cdef bint articulate(self, const double* damping, double dt) nogil:
+        """Factor M + dt D in O(n), by the articulated body algorithm. False if that is singular. After `weigh`."""
+        cdef int i
+        cdef Body* body
+        cdef Mat3 nothing = sp.no_inertia().rotational
+        cdef sp.Articulated beyond = sp.Articulated(nothing, nothing, nothing)
+        cdef Spatial force
+        cdef double felt
+        for i in range(self.n - 1, -1, -1):
+            body = self.bodies + i
+            beyond = sp.attach(beyond, &body.inertia)
+            force = sp.resistance(&beyond, body.S)
+            felt = power(body.S, force) + (dt * damping[i] if damping else 0)
+            if not felt > 0:
+                return False
+            body.mobility = 1 / felt
+            body.reaction = times(body.mobility, force)
+            beyond = sp.loosen(beyond, force, body.reaction)
+        return True
+
+    cdef void respond(self, double* x) nogil:
+        """Turn a torque into the acceleration that it causes: x = (M + dt D)⁻¹ x. After `articulate`."""
+        cdef int i
+        cdef Spatial force = sp.zero(), acceleration = sp.zero()
+        for i in range(self.n - 1, -1, -1):
+            x[i] -= power(self.bodies[i].S, force)
+            force = plus(force, times(x[i], self.bodies[i].reaction))
+        for i in range(self.n):
+            x[i] = x[i] * self.bodies[i].mobility - power(acceleration, self.bodies[i].reaction)
+            acceleration = plus(acceleration, times(x[i], self.bodies[i].S))
 
     cdef void holding_torque(self, double* tau) nogil:
         """g(q). After `weigh`."""
@@ -195,7 +226,7 @@ cdef class Dynamics(Storage):
         tip = self.tip()
         sp.store_pose(tip, self.T)
         self.frame_jacobian(self.n - 1, tip.p, sp.identity(), self.J)
-        return factor(self.n, self.M, 0, self.M_factor)
+        return self.articulate(NULL, 0)
 
     cdef double joint_error(self, int i, double goal, double actual) nogil:
         return wrap(goal - actual) if self.bodies[i].continuous else goal - actual
@@ -258,9 +289,8 @@ cdef class Dynamics(Storage):
         cdef double* a = address(acceleration, self.n)
         cdef bint regular
         with nogil:
-            self.composite(self.M)
-            regular = factor(self.n, self.M, 0, self.M_factor)
-            solve(self.n, self.M_factor, a)
+            regular = self.articulate(NULL, 0)
+            self.respond(a)
         return acceleration if regular else None
 
     def inverse_dynamics_derivatives(self, q, v, a):

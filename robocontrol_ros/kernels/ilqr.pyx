@@ -1,10 +1,10 @@
 """The iLQR solver: the Riccati pass, a line search, and Levenberg-Marquardt regularisation."""
 
 from libc.math cimport INFINITY, fabs
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from robocontrol_ros.kernels.blas cimport transposed_product
 from robocontrol_ros.kernels.boxqp cimport BoxQp
+from robocontrol_ros.kernels.clock cimport now
 from robocontrol_ros.kernels.dense cimport add_transposed, copy, inner, solve_columns
 from robocontrol_ros.kernels.problem cimport Path, Policy, Problem, Quadratic
 from robocontrol_ros.kernels.storage cimport Storage, address
@@ -63,7 +63,7 @@ cdef class Solver(Storage):
         return fabs(self.cost) < INFINITY
 
     def run(self, int iterations, double tolerance, double seconds):
-        """Iterate, at least once, until either budget is spent. Return 'converged', 'stalled' or None, and the costs."""
+        """Iterate, at least once, until a budget is spent. Return 'converged', 'stalled' or None, and the costs."""
         costs = np.empty(max(iterations, 1))
         cdef double* history = address(costs, max(iterations, 1))
         cdef double deadline = now() + seconds
@@ -174,9 +174,3 @@ cdef class Solver(Storage):
                 for j in range(i + 1):
                     V.xx[i * nx + j] = V.xx[j * nx + i] = 0.5 * (Q.xx[i * nx + j] + Q.xx[j * nx + i])
         return fabs(self.slope) + fabs(self.curvature) < INFINITY
-
-
-cdef inline double now() nogil:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec

@@ -2,16 +2,16 @@
 
 from libc.math cimport copysign, fabs, isfinite
 
-from robocontrol_ros.kernels.dense cimport add_transposed, clip, copy, fill, inner, solve
+from robocontrol_ros.kernels.dense cimport add_transposed, clip, copy, fill, inner
 from robocontrol_ros.kernels.dynamics cimport Dynamics
 from robocontrol_ros.kernels.envelope cimport Envelope
 from robocontrol_ros.kernels.storage cimport Storage, address
 
 import numpy as np
 
-# Dry friction's compensation switches off below one wanted speed (rad/s) and on above another, judged on a speed that
-# is smoothed over QUIET_TIME, so that sensor noise cannot shake a resting joint. It fades within FADE of a reversal.
-cdef double OFF_BELOW = 1e-3, ON_ABOVE = 2.5e-3, QUIET_TIME = 0.02, FADE = 1e-3
+# Dry friction's compensation is on above one wanted speed (rad/s), off below another, and lingers between them. The
+# speed is smoothed over QUIET_TIME, so that noise cannot shake a resting joint. It fades within FADE of a reversal.
+cdef double ON_ABOVE = 2.5e-3, OFF_BELOW = 1e-3, LINGER = 0.5, QUIET_TIME = 0.02, FADE = 1e-3
 cdef double FALLBACK_DAMPING = 20  # 1/s
 
 
@@ -26,7 +26,7 @@ cdef class Limiter(Storage):
     cdef double* d
     cdef double* dry
     cdef double* smoothed
-    cdef double* sliding
+    cdef double* sliding  # how much longer it is on
     cdef double* passive
     cdef double* a
     cdef double* correction
@@ -80,23 +80,29 @@ cdef class Limiter(Storage):
             v = clip(wanted[i], self.envelope.slowest[i], self.envelope.fastest[i])
             speed = v / self.envelope.units[i]
             self.smoothed[i] += dt / (QUIET_TIME + dt) * (speed - self.smoothed[i])
-            self.sliding[i] = fabs(self.smoothed[i]) > (OFF_BELOW if self.sliding[i] else ON_ABOVE)
-            self.dry[i] = self.sliding[i] * self.friction[i] * clip(speed / FADE + copysign(1, self.smoothed[i]), -1, 1)
+            if fabs(self.smoothed[i]) > ON_ABOVE:
+                self.sliding[i] = LINGER
+            else:
+                self.sliding[i] = max(0, self.sliding[i] - dt) if fabs(self.smoothed[i]) > OFF_BELOW else 0
+            self.dry[i] = self.friction[i] * clip(speed / FADE + copysign(1, self.smoothed[i]), -1, 1)
+            self.dry[i] *= self.sliding[i] > 0
             self.passive[i] = self.damping[i] * v + self.dry[i]
             u[i] += self.passive[i]
 
     cdef void expect_friction(self, const double* u) nogil:
         """The part of the torque that friction may absorb, and that braking must not mistake for acceleration."""
         cdef int i
+        cdef double driving
         for i in range(self.model.n):
             self.passive[i] = self.damping[i] * self.model.v[i]
-            self.dry[i] = clip(u[i] + self.d[i] - self.model.G[i] - self.passive[i], -self.friction[i], self.friction[i])
+            driving = u[i] + self.d[i] - self.model.G[i] - self.passive[i]
+            self.dry[i] = clip(driving, -self.friction[i], self.friction[i])
             self.passive[i] += self.dry[i]
 
     cdef void brake(self, const double* contact, double* u) nogil:
         """Clip each joint's acceleration so that it keeps to its allowed speeds, and leave the others' as they are.
 
-        `needed` gets the torque for the least acceleration that does so.
+        It leaves in `a` the least acceleration that would do so.
         """
         cdef int i, n = self.model.n
         cdef double least, most
@@ -105,7 +111,7 @@ cdef class Limiter(Storage):
             self.a[i] = u[i] + self.d[i] - self.model.G[i] - self.model.C[i] - self.passive[i]
             if contact:
                 self.a[i] -= contact[i]
-        solve(n, self.model.M_factor, self.a)
+        self.model.respond(self.a)
         for i in range(n):
             least = self.envelope.response * (self.envelope.slowest[i] - self.model.v[i])
             most = self.envelope.response * (self.envelope.fastest[i] - self.model.v[i])
@@ -115,11 +121,9 @@ cdef class Limiter(Storage):
         if active:
             self.braked += 1
             add_transposed(n, n, self.model.M, self.correction, u)
-        for i in range(n):
-            self.needed[i] = self.model.C[i] + self.dry[i] + inner(n, self.model.M + i * n, self.a)
 
     cdef void saturate(self, double* u) nogil:
-        """Spend the effort on gravity first, then on what is `needed`, then on the rest, each scaled as a whole."""
+        """Spend the effort on gravity first, then on that least acceleration, then on the rest, each as a whole."""
         cdef int i, n = self.model.n
         cdef bint within = True
         cdef double limit, g
@@ -135,6 +139,7 @@ cdef class Limiter(Storage):
         if self.scale_effort:
             for i in range(n):
                 self.base[i] = self.model.G[i] - self.d[i]
+                self.needed[i] = self.model.C[i] + self.dry[i] + inner(n, self.model.M + i * n, self.a)
                 u[i] -= self.base[i] + self.needed[i]
             self.advance(self.needed)
             self.advance(u)

@@ -138,7 +138,7 @@ cdef class OperationalSpace(Storage):
         cdef double mass = 0, total, floor = self.threshold * self.threshold
         copy(m * n, self.J, self.mobility)
         for k in range(m):
-            solve(n, self.model.M_factor, self.mobility + k * n)
+            self.model.respond(self.mobility + k * n)
             for j in range(k + 1):
                 A[k * m + j] = A[j * m + k] = inner(n, self.mobility + k * n, self.J + j * n)
         if not self.smooth:

@@ -3,7 +3,7 @@
 from libc.math cimport ceil, fabs, isfinite
 
 from robocontrol_ros.kernels cimport spatial as sp
-from robocontrol_ros.kernels.dense cimport add_transposed, axpy, clip, factor, fill, solve
+from robocontrol_ros.kernels.dense cimport add_transposed, axpy, clip, fill
 from robocontrol_ros.kernels.dynamics cimport Dynamics
 from robocontrol_ros.kernels.storage cimport Storage, address
 
@@ -44,11 +44,11 @@ cdef class Integrator(Storage):
         cdef double* u = address(torque, self.model.n)
         cdef double* F = NULL if wrench is None else address(wrench, 6)
         cdef double steps = duration / LONGEST_STEP
-        cdef int i, count
+        cdef int i, _, count
         for i in range(self.model.n):
             steps = max(steps, fabs(self.model.v[i]) * duration / LONGEST_TURN)
         count = <int>clip(ceil(steps - 1e-9), 1, 1e5) if isfinite(steps) else 1
-        for i in range(count):
+        for _ in range(count):
             if not self.step(u, F, duration / count):
                 return False
         return True
@@ -57,20 +57,17 @@ cdef class Integrator(Storage):
         cdef int i, n = self.model.n
         cdef double* q = self.model.q
         cdef double* v = self.model.v
-        cdef double* M = self.model.M
         self.model.place(q)
         self.model.weigh()
-        self.model.composite(M)
         self.model.newton_euler(v, NULL, True, self.change)
         for i in range(n):
-            M[i * n + i] += dt * self.damping[i]
             self.change[i] = u[i] - self.change[i] - self.damping[i] * v[i]
         if F:
             self.model.frame_jacobian(n - 1, self.model.tip().p, sp.identity(), self.model.J)
             add_transposed(6, n, self.model.J, F, self.change)
-        if not factor(n, M, 0, self.model.M_factor):
+        if not self.model.articulate(self.damping, dt):
             return False
-        solve(n, self.model.M_factor, self.change)
+        self.model.respond(self.change)
         axpy(n, dt, self.change, v)
         self.constrain(dt)
         for i in range(n):
@@ -87,28 +84,28 @@ cdef class Integrator(Storage):
         fill(n, 0, self.known)
         for i in range(n):
             if self.impulse[i] != 0:
-                axpy(n, self.impulse[i], self.respond(i), v)
+                axpy(n, self.impulse[i], self.response_to(i), v)
         for _ in range(500):
             worst = 0
             for i in range(n):
                 low, high = (self.lower[i] - q[i]) / dt, (self.upper[i] - q[i]) / dt
                 if self.friction[i] == 0 and self.impulse[i] == 0 and low <= v[i] <= high:
                     continue
-                mobility = self.respond(i)[i]
+                mobility = self.response_to(i)[i]
                 free = v[i] - mobility * self.impulse[i]
                 grip = mobility * self.friction[i] * dt
                 wanted = clip(free - clip(free, -grip, grip), low, high)
                 worst = max(worst, fabs(wanted - v[i]))
-                axpy(n, (wanted - v[i]) / mobility, self.respond(i), v)
+                axpy(n, (wanted - v[i]) / mobility, self.response_to(i), v)
                 self.impulse[i] = (wanted - free) / mobility
             if worst < 1e-12:
                 break
 
-    cdef double* respond(self, int i) nogil:
+    cdef double* response_to(self, int i) nogil:
         cdef int n = self.model.n
         cdef double* row = self.response + i * n
         if not self.known[i]:
             fill(n, 0, row)
             row[i] = self.known[i] = 1
-            solve(n, self.model.M_factor, row)
+            self.model.respond(row)
         return row

@@ -13,7 +13,8 @@ expansion is carried over into that.
 from libc.math cimport INFINITY, fabs
 
 from robocontrol_ros.kernels.blas cimport product, transposed_product
-from robocontrol_ros.kernels.dense cimport add_transposed, axpy, clip, copy, factor, fill, inner, solve, solve_columns
+from robocontrol_ros.kernels.clock cimport now, sched_yield
+from robocontrol_ros.kernels.dense cimport add_transposed, axpy, clip, copy, factor, fill, inner, solve
 from robocontrol_ros.kernels.dynamics cimport Dynamics
 from robocontrol_ros.kernels.penalty cimport LimitPenalty
 from robocontrol_ros.kernels.problem cimport Path, Policy, Problem, Quadratic
@@ -33,7 +34,8 @@ cdef class ReachProblem(Problem):
     cdef readonly StateCost cost
     cdef readonly LimitPenalty penalty
     cdef readonly object effort, resting, acceleration, torque_by_state, torque_by_acceleration
-    cdef public bint bounded
+    cdef public bint bounded, courteous
+    cdef double next_pause
     cdef Dynamics model
     cdef bint curved  # After a full step the final error is the target's true pull, and its curvature helps.
     cdef int n
@@ -89,6 +91,19 @@ cdef class ReachProblem(Problem):
             total += self.final_cost(x + self.steps * 2 * n)
         return total
 
+    cdef inline void pause(self, int t) nogil:
+        """If `courteous`, offer the core to a control loop that has woken on it, which would wait out a time slice.
+
+        A low priority would do that too, but could starve this thread while it holds the GIL. A long absence means
+        that some busy program took the offer, and none is made for a while.
+        """
+        cdef double before
+        if self.courteous and t % 8 == 0:
+            before = now()
+            if before > self.next_pause:
+                sched_yield()
+                self.next_pause = before + (20 * (now() - before) if now() > before + 1e-3 else 25e-6)
+
     # Dynamics
 
     cdef void inverse_dynamics(self, const double* x, const double* a, double* u) nogil:
@@ -98,11 +113,6 @@ cdef class ReachProblem(Problem):
         self.model.newton_euler(x + n, a, True, u)
         for i in range(n):
             u[i] += self.damping[i] * (x[n + i] + self.dt * a[i])
-
-    cdef void add_damping(self, double* M) nogil:
-        cdef int i, n = self.n
-        for i in range(n):
-            M[i * n + i] += self.dt * self.damping[i]
 
     cdef double advance(self, int t, const double* x, double* u, double* after) nogil:
         cdef int i
@@ -114,11 +124,9 @@ cdef class ReachProblem(Problem):
 
     cdef bint respond(self, double* extra) nogil:
         """a += (M + dt D)⁻¹ extra. After `inverse_dynamics`."""
-        self.model.composite(self.model.M)
-        self.add_damping(self.model.M)
-        if not factor(self.n, self.model.M, 0, self.model.M_factor):
+        if not self.model.articulate(self.damping, self.dt):
             return False
-        solve(self.n, self.model.M_factor, extra)
+        self.model.respond(extra)
         axpy(self.n, 1, extra, self.a)
         return True
 
@@ -140,6 +148,7 @@ cdef class ReachProblem(Problem):
     cdef double integrate(self, int t, const double* x, const double* u, double* after) nogil:
         cdef int i, n = self.n
         cdef double total = 0, extra
+        self.pause(t)
         for i in range(n):
             after[n + i] = x[n + i] + self.dt * self.a[i]
             after[i] = x[i] + self.dt * after[n + i]
@@ -169,18 +178,19 @@ cdef class ReachProblem(Problem):
         cdef double* Au
         for t in range(self.steps):
             Tx, Ta, Au = self.Tx + t * n * nx, self.Ta + t * n * n, self.Au + t * n * n
+            self.pause(t)
             self.recall(path.x + t * nx)
             self.inverse_dynamics(path.x + t * nx, self.a, self.work)
             self.model.differentiate(Tx, Tx + n, Ta, nx)
-            self.add_damping(Ta)
             for i in range(n):
                 Tx[i * nx + n + i] += self.damping[i]
+                Ta[i * n + i] += self.dt * self.damping[i]
             if self.bounded:
                 fill(n * n, 0, Au)
+                self.model.articulate(self.damping, self.dt)
                 for i in range(n):
                     Au[i * n + i] = 1
-                factor(n, Ta, 0, self.H)
-                solve_columns(n, self.H, n, Au)
+                    self.model.respond(Au + i * n)
                 product(n, n, nx, -1, Au, Tx, 0, self.Ax + t * n * nx)
 
     cdef void expand_final(self, const double* x, Quadratic V) nogil:
@@ -197,6 +207,7 @@ cdef class ReachProblem(Problem):
         return dropped
 
     cdef void expand(self, int t, const double* x, const double* u, Quadratic V, Quadratic Q) nogil:
+        self.pause(t)
         self.expand_value(t, x, V, Q)
         self.add_torque_cost(t, u, Q)
         self.cost.add_derivatives(self.cost.running_, (t - self.steps) * self.dt, x, Q.x, Q.xx)

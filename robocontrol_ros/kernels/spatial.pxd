@@ -21,6 +21,9 @@ cdef struct Inertia:  # about the origin, so that inertias add
     Vec3 moment  # mass times centre of mass
     Mat3 rotational
 
+cdef struct Articulated:  # any symmetric 6 × 6 inertia, by blocks
+    Mat3 angular, coupling, linear
+
 
 cdef inline Vec3 add(Vec3 a, Vec3 b) nogil:
     return Vec3(a.x + b.x, a.y + b.y, a.z + b.z)
@@ -183,3 +186,28 @@ cdef inline Inertia inertia_rate(const Inertia* I, Spatial v) nogil:
     cdef Mat3 turned = Mat3(cross(w, I.rotational.x), cross(w, I.rotational.y), cross(w, I.rotational.z))
     cdef Mat3 half = add_matrices(turned, parallel_axis(I.moment, v.linear))
     return Inertia(0, add(scale(I.mass, v.linear), cross(w, I.moment)), add_matrices(half, transpose(half)))
+
+
+cdef inline Articulated attach(Articulated A, const Inertia* I) nogil:
+    """With a rigid body added."""
+    cdef Vec3 h = I.moment
+    cdef double m = I.mass
+    return Articulated(add_matrices(A.angular, I.rotational),
+                       add_matrices(A.coupling, Mat3(Vec3(0, h.z, -h.y), Vec3(-h.z, 0, h.x), Vec3(h.y, -h.x, 0))),
+                       add_matrices(A.linear, Mat3(Vec3(m, 0, 0), Vec3(0, m, 0), Vec3(0, 0, m))))
+
+
+cdef inline Spatial resistance(const Articulated* A, Spatial a) nogil:
+    """A a: the force that an acceleration takes."""
+    return Spatial(add(apply(A.angular, a.angular), apply(A.coupling, a.linear)),
+                   add(apply_transposed(A.coupling, a.angular), apply(A.linear, a.linear)))
+
+
+cdef inline Mat3 less_outer(Mat3 A, Vec3 a, Vec3 b) nogil:
+    return Mat3(sub(A.x, scale(b.x, a)), sub(A.y, scale(b.y, a)), sub(A.z, scale(b.z, a)))
+
+
+cdef inline Articulated loosen(Articulated A, Spatial f, Spatial g) nogil:
+    """A - f gᵀ, for parallel f and g: what is left of an inertia when a joint is free to give."""
+    return Articulated(less_outer(A.angular, f.angular, g.angular), less_outer(A.coupling, f.angular, g.linear),
+                       less_outer(A.linear, f.linear, g.linear))

@@ -4,6 +4,7 @@ import math
 import random
 import threading
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -152,6 +153,10 @@ class Arm:
     def with_chain(self, chain: Chain) -> 'Arm':
         return Arm(self.description, chain, self.tip, self.urdf, self.path)
 
+    @cached_property
+    def weightless(self) -> 'Arm':
+        return self.with_chain(replace(self.chain, gravity=np.zeros(3)))
+
     def require_inertia(self) -> None:
         """Refuse an arm whose mass matrix is singular: no torque can be computed for it."""
         if self._inertia_fault:
@@ -189,7 +194,7 @@ class Arm:
 
     @cached_property
     def survey(self) -> tuple[Matrix, bool]:
-        """A hundred postures for inverse kinematics to start from, and whether gravity nearly overloads a joint in any."""
+        """Postures for inverse kinematics to start from, and whether gravity nearly overloads a joint in any."""
         postures = self.spread_postures(100)
         return postures, any((np.abs(self.gravity(q)) > 0.8 * self.effort_limits).any() for q in postures)
 

@@ -34,7 +34,11 @@ class TipTarget:
             pose[:3, 3] = values
             return cls(pose, POSITION)
         R = values[:3, :3]
-        if np.abs(R.T @ R - np.eye(3)).max() > 1e-3 or np.linalg.det(R) < 0 or abs(values[3] - (0, 0, 0, 1)).max() > 1e-6:
+        if (
+            np.abs(R.T @ R - np.eye(3)).max() > 1e-3
+            or np.linalg.det(R) < 0
+            or abs(values[3] - (0, 0, 0, 1)).max() > 1e-6
+        ):
             raise InputError('a 4x4 target must be a rigid transform [R p; 0 0 0 1], with R a rotation')
         return cls(values)
 

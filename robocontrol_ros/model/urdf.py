@@ -164,7 +164,9 @@ def _numbers(
             return values
     wanted = 'a finite number' if len(default) == 1 else f'{len(default)} finite numbers'
     hint = '; use a decimal point, and spaces between numbers' if ',' in element.attributes[key] else ''
-    raise ModelError(f'line {element.line}: <{element.tag}> {key}={element.attributes[key]!r:.80} is not {wanted}{hint}')
+    raise ModelError(
+        f'line {element.line}: <{element.tag}> {key}={element.attributes[key]!r:.80} is not {wanted}{hint}'
+    )
 
 
 def _magnitude(element: Element | None, key: str) -> float:

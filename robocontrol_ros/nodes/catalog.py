@@ -43,7 +43,8 @@ _OF_RCLPY = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 
 
 def names_of(kinds: Iterable[type[Settings]]) -> set[str]:
-    return {entry.name for kind in (ArmSettings, *kinds) for entry in fields(kind)}
+    every: list[type[Settings]] = [ArmSettings, *kinds]
+    return {entry.name for kind in every for entry in fields(kind)}
 
 
 def check_names(given: Iterable[str], kinds: Iterable[type[Settings]]) -> list[str]:

@@ -66,7 +66,9 @@ class Demo:
 
     def controller(self, choice: str) -> NodeSpec:
         if choice not in CONTROLLERS:
-            raise InputError(f'controller cannot be {choice!r}.{suggestion(choice, CONTROLLERS)} Use: {listing(CONTROLLERS)}.')
+            raise InputError(
+                f'controller cannot be {choice!r}.{suggestion(choice, CONTROLLERS)} Use: {listing(CONTROLLERS)}.'
+            )
         name, overrides = CONTROLLERS[choice]
         return self.node(name, **overrides)
 

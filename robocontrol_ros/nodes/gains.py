@@ -38,7 +38,9 @@ class RemoteGains:
             for client in self._clients.values():
                 self._node.destroy_client(client)
             services = {ListParameters: 'list', GetParameters: 'get', SetParameters: 'set'}
-            self._clients = {kind: self._node.create_client(kind, f'{name}/{verb}_parameters') for kind, verb in services.items()}
+            self._clients = {
+                kind: self._node.create_client(kind, f'{name}/{verb}_parameters') for kind, verb in services.items()
+            }
             self._controller, self._asked = name, False
         if not self._asked and self._clients and all(client.service_is_ready() for client in self._clients.values()):
             self._waiting = []  # An answer can be lost while discovery is under way, so ask until there is one.

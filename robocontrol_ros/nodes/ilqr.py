@@ -52,7 +52,10 @@ class IlqrNode(ControllerNode):
     def measurements(self) -> dict[str, float]:
         (before, plans), now = self._counted, time.monotonic()
         self._counted = now, self.controller.plans
-        values = {'plans': self.controller.plans, 'planning rate (Hz)': (self.controller.plans - plans) / (now - before)}
+        values = {
+            'plans': self.controller.plans,
+            'planning rate (Hz)': (self.controller.plans - plans) / (now - before),
+        }
         if plan := self.controller.plan:
             values |= {'plan iterations': plan.iterations, 'plan duration (s)': plan.dt * len(plan.torques)}
         return values
@@ -67,7 +70,9 @@ class IlqrNode(ControllerNode):
         if listeners and self.controller.plan and latest != self._published and not self._writer.busy:
             self._published = latest
             age = self.controller.state.time - self.controller.plan_started
-            self._writer.submit(partial(self._publish, self.controller.plan, max(0, self.feed.intake.stamp - round(age * 1e9))))
+            self._writer.submit(
+                partial(self._publish, self.controller.plan, max(0, self.feed.intake.stamp - round(age * 1e9)))
+            )
 
     def _publish(self, plan: Plan, stamp: int) -> list[Point]:
         n, header = len(self.arm), to_header(self.arm.root, stamp)
@@ -85,6 +90,8 @@ class IlqrNode(ControllerNode):
                 points.append(point)
             self._plans.publish(JointTrajectory(header=header, joint_names=self.arm.joint_names, points=points))
         knots = np.unique(np.linspace(0, len(plan.torques), _PATH_POSES).round().astype(int))
-        poses = [PoseStamped(header=header, pose=to_pose(self.arm.forward_kinematics(x[:n]))) for x in plan.states[knots]]
+        poses = [
+            PoseStamped(header=header, pose=to_pose(self.arm.forward_kinematics(x[:n]))) for x in plan.states[knots]
+        ]
         self._paths.publish(Path(header=header, poses=poses))
         return [pose.pose.position for pose in poses]

@@ -40,7 +40,9 @@ class JointPdNode(ControllerNode):
             return ordered
 
         positions = in_chain_order(message.positions, self.controller.joint_reference())
-        rates = [None if table is None else in_chain_order(table, 0) for table in (message.velocities, message.accelerations)]
+        rates = [
+            None if table is None else in_chain_order(table, 0) for table in (message.velocities, message.accelerations)
+        ]
         delay = (message.stamp - self.feed.intake.stamp) * 1e-9
         timed = message.stamp and _EARLIEST < delay < _LATEST
         self.controller.follow(Trajectory(message.times, positions, *rates), delay if timed else 0.0)

@@ -61,4 +61,6 @@ class Markers:
     def _marker(self, name: str, kind: int) -> Marker:
         r, g, b, a = _COLORS[name]
         # A zero stamp makes RViz use the latest transform, whatever clock the arm keeps.
-        return Marker(header=to_header(self._controller.arm.root), ns=name, type=kind, color=ColorRGBA(r=r, g=g, b=b, a=a))
+        return Marker(
+            header=to_header(self._controller.arm.root), ns=name, type=kind, color=ColorRGBA(r=r, g=g, b=b, a=a)
+        )

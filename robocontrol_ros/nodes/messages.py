@@ -61,7 +61,9 @@ def joint_target(message: JointState, joints: Sequence[str], others: Vector) -> 
     places = named_places(joints, message.name)
     count = len(message.name)
     if len(message.position) != count or len(message.velocity) not in (0, count):
-        raise InputError(f'it has {count} names, {len(message.position)} positions and {len(message.velocity)} velocities')
+        raise InputError(
+            f'it has {count} names, {len(message.position)} positions and {len(message.velocity)} velocities'
+        )
     positions, velocities = others.copy(), np.zeros(len(joints))
     for joint, index in places:
         positions[joint] = message.position[index]

@@ -41,7 +41,9 @@ class LoopSettings(Settings):
 
 @dataclass(frozen=True)
 class ShellSettings(Settings):
-    start_enabled: bool = setting(True, '', 'If false, send nothing until the `~/enable` service is called.', live=False)
+    start_enabled: bool = setting(
+        True, '', 'If false, send nothing until the `~/enable` service is called.', live=False
+    )
     forward_topic: str = setting(
         '', '', "Also send each command here, for ros2_control's forward effort controller.", live=False
     )

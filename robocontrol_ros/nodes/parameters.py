@@ -18,7 +18,7 @@ class Parameters:
     """Declares the fields of some settings on a node that was made with its overrides already declared."""
 
     def __init__(self, node: Node, kinds: Iterable[type[Settings]]) -> None:
-        self._kinds = (ArmSettings, *kinds)
+        self._kinds: list[type[Settings]] = [ArmSettings, *kinds]
         self._listeners: dict[type[Settings], Callable[[Any], object]] = {}
         given = {name: parameter.value for name, parameter in node.get_parameters_by_prefix('').items()}
         self.unused = check_names(given, self._kinds)

@@ -60,7 +60,9 @@ class SequenceNode(ArmNode):
                 self._publisher.publish(message)
                 resend = time.monotonic() + RESEND_PERIOD
             if before is not None:  # A driver may leave its stamps at zero, or set its clock.
-                elapsed += stamp - before[0] if 0 < stamp - before[0] < 10 else (time.monotonic() - before[1]) * (not stamp)
+                elapsed += (
+                    stamp - before[0] if 0 < stamp - before[0] < 10 else (time.monotonic() - before[1]) * (not stamp)
+                )
             before = stamp, time.monotonic()
             error = float(np.linalg.norm(position - target))
             inside = None if error > settings.tolerance else elapsed if inside is None else inside
@@ -80,7 +82,9 @@ class SequenceNode(ArmNode):
         return self._tip
 
     def _give_way(self, target: TipTarget) -> None:
-        if self.loop.running and (target.has_orientation or not (self._targets == target.pose[:3, 3]).all(axis=1).any()):
+        if self.loop.running and (
+            target.has_orientation or not (self._targets == target.pose[:3, 3]).all(axis=1).any()
+        ):
             self.get_logger().info('another node has sent a target, so the sequence ends here')
             self.loop.stop()
 

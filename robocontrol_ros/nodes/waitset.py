@@ -46,7 +46,7 @@ class WaitSets:
     @staticmethod
     def take(subscription: Any, most: int) -> list[Any]:
         take, kind, raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
-        messages = []
+        messages: list[Any] = []
         while len(messages) < most and (taken := take(kind, raw)) is not None:
             messages.append(taken[0])
         return messages

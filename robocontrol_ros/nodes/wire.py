@@ -142,7 +142,10 @@ def read_trajectory(data: bytes) -> TrajectoryMessage:
     if sizes[0] != sizes[-1]:
         raise InputError('its points do not all have the same fields')
     if not joints or sizes[0][0] != joints or any(size not in (0, joints) for size in sizes[0]):
-        raise InputError(f'it names {joints} joints, but its points have {sizes[0][0]} positions, {sizes[0][1]} velocities and {sizes[0][2]} accelerations')
+        raise InputError(
+            f'it names {joints} joints, but its points have {sizes[0][0]} positions, {sizes[0][1]} '
+            f'velocities and {sizes[0][2]} accelerations'
+        )
     q, v, a, _, times = (np.concatenate(column) for column in zip(*tables))
     return TrajectoryMessage(cursor.stamp, cursor.names, times, q, v if v.size else None, a if a.size else None)
 

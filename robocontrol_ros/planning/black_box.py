@@ -24,7 +24,7 @@ def plan_black_box(
     *,
     lower: ArrayLike = -np.inf,
     upper: ArrayLike = np.inf,
-    max_iterations: int = 200,
+    max_iterations: int = 500,
     time_budget: float | None = None,
     tolerance: float = 1e-6,
     progress: Progress | None = None,

@@ -15,7 +15,7 @@ _HARDEST = 12.0  # rad/s²
 def move_duration(arm: Arm, start: Vector, goal: Vector, speeds: Vector) -> float:
     """The time in which a cubic from the state `start` to rest at `goal` keeps under `speeds` and the effort limits.
 
-    Over a distance d, with eased ends, it peaks at 1.6 d / T and 6 d / T². A start velocity v adds 4 v / T to that.
+    Over a distance d, with eased ends, it peaks at 1.7 d / T and 6 d / T². A start velocity v adds 4 v / T to that.
     """
     n = len(arm)
     q, v = start[:n], start[n:]
@@ -27,5 +27,5 @@ def move_duration(arm: Arm, start: Vector, goal: Vector, speeds: Vector) -> floa
         demands.append((np.abs(M @ d), np.abs(M @ v), _TORQUE_SHARE * spare))
     distance, speed, most = np.concatenate(demands, axis=1)
     by_effort = 2 * speed / most + np.sqrt((2 * speed / most) ** 2 + 6 * distance / most)
-    duration = max(SHORTEST, by_effort.max(), (1.6 * np.abs(d) / speeds).max())
+    duration = max(SHORTEST, by_effort.max(), (1.7 * np.abs(d) / speeds).max())
     return math.ceil(duration * 100) / 100

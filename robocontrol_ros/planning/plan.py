@@ -49,7 +49,9 @@ class Plan:
         return self.dt * np.arange(len(self.states), dtype=float)
 
     def __repr__(self) -> str:
-        return f'<Plan of {len(self.torques)} steps: {self.status} after {self.iterations} iterations, cost {self.cost:g}>'
+        return (
+            f'<Plan of {len(self.torques)} steps: {self.status} after {self.iterations} iterations, cost {self.cost:g}>'
+        )
 
     def save(self, path: PathLike) -> None:
         """Write a CSV file, whole or not at all, with one row a state. The last row has no torques."""

@@ -30,7 +30,8 @@ _WILD_TURN = 0.5  # rad in one step: a guess that turns a joint further is worse
 class Reach:
     """One arm and horizon. `pose` a problem, make a guess, and `solve`; then again, with no new allocation."""
 
-    def __init__(self, arm: Arm, steps: int, dt: float, damping: bool, limits: Limits) -> None:
+    def __init__(self, arm: Arm, steps: int, dt: float, damping: bool, limits: Limits, courteous: bool = False) -> None:
+        """A `courteous` solve keeps offering its core to other threads."""
         arm.require_inertia()
         n = len(arm)
         self.arm, self._all_limits = arm, limits
@@ -39,6 +40,7 @@ class Reach:
             raise InputError(f'dt must be between 1e-6 and 10 s, not {dt}')
         self.duration = self.steps * self.dt
         self.problem = ReachProblem(Dynamics(arm.chain), arm.damping * damping, arm.joint_units, self.steps, self.dt)
+        self.problem.courteous = courteous
         self.solver = Solver(self.problem)
 
     def pose(self, start: Vector, target: Target, weights: ReachWeights) -> None:
@@ -169,7 +171,7 @@ class Reach:
         self.problem.lower_limits[:], self.problem.upper_limits[:] = -np.inf, np.inf
 
     def _draw_inside(self, budget: Budget) -> PlanStatus:
-        """A few iterations, then new multipliers and a narrower penalty. The numbers come from a search over reaches."""
+        """A few iterations, then new multipliers and a narrower penalty. The numbers were tuned on hard reaches."""
         solver, penalty, n = self.solver, self.problem.penalty, len(self.arm)
         penalty.lowest[:], penalty.highest[:], penalty.units[:] = self._limits.inner(self.arm.joint_units)
         penalty.multipliers[:] = 3 * (solver.cost + 1e-12) / (self.steps * n)

@@ -1,6 +1,7 @@
 """From a plan to what a controller tracks: a reference in continuous time, with LQR gains about it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class Reference:
         return self.dt * (len(self.states) - 1)
 
 
+@lru_cache(maxsize=4)
 def regulator_weights(bandwidth: float) -> ReachWeights:
     """ℓ = |q̈|² + ω⁴ |δq|² + 2 ω² |δq̇|², whose LQR is critically damped at ω on any arm, and the cost to go of that."""
     w = bandwidth
@@ -46,10 +48,9 @@ class Regulator:
     """
 
     def __init__(self, arm: Arm, knots: int, dt: float, bandwidth: float) -> None:
-        weightless = arm.with_chain(replace(arm.chain, gravity=np.zeros(3)))
         # Four time constants beyond the last knot, the Riccati recursion is within 1% of the infinite-horizon gain.
         steps = knots + min(int(4 / (bandwidth * dt)) + 2, 1000)
-        self._reach = Reach(weightless, steps, dt, False, Limits.of(arm, False))
+        self._reach = Reach(arm.weightless, steps, dt, False, Limits.of(arm, False), courteous=True)
         rest = np.zeros(len(arm))
         self._reach.pose(np.zeros(2 * len(arm)), JointTarget(rest), regulator_weights(bandwidth))
         self._accelerations = np.zeros((steps, len(arm)))

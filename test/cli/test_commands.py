@@ -62,9 +62,14 @@ def test_compare_gives_a_table_a_plot_and_json(tmp_path):
 
 
 def test_the_figures_of_a_known_move():
-    arm, slide = load('rpp'), np.concatenate([np.linspace(0, 0.25, 251), np.linspace(0.249, 0.2, 50), np.full(100, 0.2)])
+    arm, slide = (
+        load('rpp'),
+        np.concatenate([np.linspace(0, 0.25, 251), np.linspace(0.249, 0.2, 50), np.full(100, 0.2)]),
+    )
     q, times = np.outer(slide, (0, 1, 0)), 0.01 * np.arange(len(slide))
-    figures = measure(Recording(arm, times, q, 0 * q, np.tile((0, 50, 0), (len(q), 1)), np.tile((0, 0.7, 0.8), (len(q), 1))), 5e-4)
+    figures = measure(
+        Recording(arm, times, q, 0 * q, np.tile((0, 50, 0), (len(q), 1)), np.tile((0, 0.7, 0.8), (len(q), 1))), 5e-4
+    )
     expected = {'settling_time': 3, 'final_error': 0, 'overshoot': 0.05, 'straightness': 0.2 / 0.3, 'peak_torque': 50}
     assert figures == pytest.approx(expected | {'peak_torque_share': 0.25, 'effort': 2500 * 4.01, 'compute_time': 0})
 
@@ -107,5 +112,7 @@ def test_bad_input_gives_one_line_and_a_failure(tmp_path, arguments, cause):
 )
 def test_a_missing_extra_says_how_to_install_it(tmp_path, module, arguments, advice):
     script = f'import sys; sys.modules[{module!r}] = None; from robocontrol_ros.cli.main import main; sys.exit(main())'
-    done = subprocess.run([sys.executable, '-c', script, *arguments], cwd=tmp_path, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [sys.executable, '-c', script, *arguments], cwd=tmp_path, capture_output=True, text=True, check=False
+    )
     assert done.returncode == 1 and advice in done.stderr and done.stderr.count('\n') == 1

@@ -3,7 +3,14 @@ import pytest
 from robocontrol_ros import RobocontrolError
 from robocontrol_ros.nodes.parameter_files import parameters_for, read_parameter_file
 
-CLEAN = 'osc_controller:\n  ros__parameters:  # é\n    kp: [100, 0.5, 1e2]\n    axes: [x, y]\n    kv: 020\n    xacro_args: []\n'
+CLEAN = """\
+osc_controller:
+  ros__parameters:  # é
+    kp: [100, 0.5, 1e2]
+    axes: [x, y]
+    kv: 020
+    xacro_args: []
+"""
 EXPECTED = {'kp': [100.0, 0.5, 100.0], 'axes': ['x', 'y'], 'kv': 20}
 
 

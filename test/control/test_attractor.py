@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -43,7 +45,7 @@ def test_a_new_goal_in_mid_move_keeps_pose_and_twist_continuous(backend, toleran
     first = follow(attractor, 20)
     attractor.aim(TipTarget.of(transform((-0.5, 0.4, 0), (-1, 1, 0))), np.eye(4))
     poses, twists = (np.concatenate(parts) for parts in zip(first, follow(attractor, 100)))
-    moved = np.array([pose_error(after, before) for before, after in zip(poses, poses[1:])])
+    moved = np.array([pose_error(after, before) for before, after in pairwise(poses)])
     covered = 0.01 * (twists[1:] + twists[:-1]) / 2
     assert_allclose(moved, covered, atol=2e-4 + tolerance / 2)
     assert_allclose(moved.sum(axis=0), covered.sum(axis=0), atol=1e-3 + 4 * tolerance)

@@ -43,7 +43,9 @@ def test_a_path_through_a_singularity_keeps_torque_continuous(law, joint_index):
     rig, direction = Rig(law, arm, start), np.eye(7)[joint_index]
 
     def sweep(time):
-        rig.controller.set_target(arm.forward_kinematics(start - direction * (1 - np.cos(np.pi * min(time / 3, 1))) / 2))
+        rig.controller.set_target(
+            arm.forward_kinematics(start - direction * (1 - np.cos(np.pi * min(time / 3, 1))) / 2)
+        )
 
     run = rig.run(5, each_tick=sweep)
     assert_safe(run)
@@ -138,7 +140,10 @@ def test_gravity_can_be_left_to_the_hardware(law):
 
 
 def sticky_arm():
-    wrist = link('l3', 0.05, (0.01, 0, 0), [1e-4] * 3), joint('j2', 'l2', 'l3', more='<dynamics damping="1" friction="1"/>')
+    wrist = (
+        link('l3', 0.05, (0.01, 0, 0), [1e-4] * 3),
+        joint('j2', 'l2', 'l3', more='<dynamics damping="1" friction="1"/>'),
+    )
     upper = (link(f'l{i + 1}') + joint(f'j{i}', f'l{i}', f'l{i + 1}', more='<dynamics friction="1"/>') for i in (0, 1))
     return Arm.from_string(robot(*upper, *wrist, '<link name="tip"/>', joint('t', 'l3', 'tip', 'fixed', (0.1, 0, 0))))
 

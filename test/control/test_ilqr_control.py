@@ -25,8 +25,9 @@ def test_the_goal_is_held_by_the_infinite_horizon_lqr():
 
 def test_the_arm_follows_its_plan():
     rig = Rig('ilqr', load('arm7'), home('arm7'), duration=1.0)
+    rig.run(0.1)
     run = rig.run(1.001, JointTarget(nearby('arm7')))
-    assert_allclose(run.positions[::10], rig.controller.plan.states[:, :7], atol=0.01)
+    assert_allclose(run.positions[::10], rig.controller.plan.states[:, :7], atol=0.005)
     assert_allclose(run.positions[-1], nearby('arm7'), atol=2e-3)
 
 
@@ -54,7 +55,7 @@ def test_a_plan_that_cannot_meet_the_limits_is_not_run(moving):
 def test_a_target_that_the_motors_cannot_hold_is_refused():
     rig = Rig('ilqr', load('two_link'), (np.pi / 2, 0), plant={'payload_mass': 4}, payload_mass=4)
     rig.run(0.2, JointTarget((0, 0)))
-    assert "at the target, gravity needs" in rig.controller.problem()
+    assert 'at the target, gravity needs' in rig.controller.problem()
 
 
 def test_every_state_is_answered_while_the_planner_works(monkeypatch):

@@ -118,7 +118,10 @@ stamps = st.integers(0, 5).map(MS.__mul__) | st.integers(-(2**61), 2**61)
 
 
 @settings(max_examples=200)
-@given(st.lists(st.tuples(names, pairs | numbers, st.just(()) | pairs | numbers, stamps, st.floats(0, 0.2)), max_size=12), st.sampled_from(LAWS))
+@given(
+    st.lists(st.tuples(names, pairs | numbers, st.just(()) | pairs | numbers, stamps, st.floats(0, 0.2)), max_size=12),
+    st.sampled_from(LAWS),
+)
 def test_any_stream_gives_our_own_errors_or_a_command_within_limits(messages, law):
     arm, now = load('two_link'), 0.0
     intake, controller = StateIntake(arm), make(law, arm, observer_bandwidth=10)

@@ -28,7 +28,9 @@ def test_textbook_joint_pd(coriolis):
     goal, speed, v = q + random.normal(0, 0.05, 7), random.normal(0, 0.3, 7), random.normal(0, 0.3, 7)
     controller = make('joint_pd', arm, **textbook('joint_pd') | {'compensate_coriolis': coriolis})
     controller.set_target(JointTarget(goal, speed))
-    expected = arm.mass_matrix(q) @ (100 * (goal - q) + 20 * (speed - v)) + arm.gravity(q) + coriolis * arm.coriolis(q, v)
+    expected = (
+        arm.mass_matrix(q) @ (100 * (goal - q) + 20 * (speed - v)) + arm.gravity(q) + coriolis * arm.coriolis(q, v)
+    )
     assert_allclose(controller.step(q, v, 1e-3), expected, rtol=1e-10)
 
 
@@ -94,7 +96,10 @@ def test_two_link_passes_through_a_straight_elbow_with_bounded_torque(rule):
     rig = Rig('osc', arm, (-0.2, 0.4), singularity=rule)
     rig.plant.velocities[:] = (2, -4)
     rig.plant.command(arm.gravity((-0.2, 0.4)))
-    run = rig.run(4, each_tick=lambda t: rig.controller.set_target((2.05 if t < 1 else 1.7, 0, 0.1 * t * (t < 1) + 0.3 * (t >= 1))))
+    run = rig.run(
+        4,
+        each_tick=lambda t: rig.controller.set_target((2.05 if t < 1 else 1.7, 0, 0.1 * t * (t < 1) + 0.3 * (t >= 1))),
+    )
     assert run.positions[:, 1].min() < 0 < run.positions[:, 1].max()
     assert (np.abs(run.torques) <= arm.effort_limits).all()
     assert rig.at((1.7, 0, 0.3))
@@ -153,7 +158,9 @@ def test_stiff_in_a_slanted_plane_and_a_force_along_its_normal():
     def press(_):
         velocity = rig.arm.jacobian(rig.plant.positions)[:3] @ rig.plant.velocities
         depth = (table - rig.pose[:3, 3]) @ normal
-        rig.plant.push = np.concatenate([max(0, 5000 * depth - 50 * velocity @ normal) * (depth > 0) * normal, np.zeros(3)])
+        rig.plant.push = np.concatenate(
+            [max(0, 5000 * depth - 50 * velocity @ normal) * (depth > 0) * normal, np.zeros(3)]
+        )
         rig.controller.set_wrench([*(-10 * normal), 0, 0, 0])
 
     rig.run(4, start + along + 0.3 * normal, each_tick=press)

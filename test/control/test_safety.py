@@ -120,7 +120,9 @@ def test_lag_compensation_is_the_discrete_rule():
 
 
 def fast_path_error(lag, compensated):
-    rig = Rig('joint_pd', load('arm7'), home('arm7'), {'actuator_time_constant': lag}, actuator_time_constant=compensated)
+    rig = Rig(
+        'joint_pd', load('arm7'), home('arm7'), {'actuator_time_constant': lag}, actuator_time_constant=compensated
+    )
     w, t = 3 * np.pi, np.arange(2001)[:, None] * 1e-3
     size = 0.1 * np.ones(7)
     path = home('arm7') + size * (1 - np.cos(w * t))

@@ -32,7 +32,11 @@ def test_without_velocities_the_inner_segments_are_pchip():
 def test_feed_forward_tracks_a_fast_trajectory():
     rig, t = Rig('joint_pd', load('arm7'), home('arm7')), np.linspace(0, 2, 21)[:, None]
     w, size = 2 * np.pi, np.full(7, 0.15)
-    rig.controller.follow(Trajectory(t[:, 0], home('arm7') + size * (1 - np.cos(w * t)), size * w * np.sin(w * t), size * w * w * np.cos(w * t)))
+    rig.controller.follow(
+        Trajectory(
+            t[:, 0], home('arm7') + size * (1 - np.cos(w * t)), size * w * np.sin(w * t), size * w * w * np.cos(w * t)
+        )
+    )
     run = rig.run(2)
     assert_allclose(run.positions, home('arm7') + size * (1 - np.cos(w * run.times[:, None])), atol=1e-3)
 

@@ -40,10 +40,13 @@ SAME = {
     'doctype': '<!DOCTYPE robot>' + CLEAN,
     'spelling of numbers': CLEAN.replace('0.001 0.5 1.0', ' 1E-3\t.5\n+1 '),
     'long axis': CLEAN.replace('0.0 1.0 0.0', '0 7 0'),
-    'joints first': robot(*reversed(re.findall('<link .*?</link>|<joint .*?</joint>', CLEAN.replace('<link name="l0"/>', '')))),
+    'joints first': robot(
+        *reversed(re.findall('<link .*?</link>|<joint .*?</joint>', CLEAN.replace('<link name="l0"/>', '')))
+    ),
     'foreign blocks': CLEAN.replace(
         '</robot>',
-        '<gazebo><joint name="g" type="ball"/><plugin x="${y}"/></gazebo><transmission><joint name="j1"/></transmission>'
+        '<gazebo><joint name="g" type="ball"/><plugin x="${y}"/></gazebo>'
+        '<transmission><joint name="j1"/></transmission>'
         '<ros2_control><joint name="j1"><command_interface name="effort"/></joint></ros2_control></robot>',
     ),
     'lost meshes and bad looks': CLEAN.replace(
@@ -63,7 +66,9 @@ def test_a_file_however_it_was_saved_reads_as_the_clean_one(tmp_path, form):
 
 
 def test_missing_origin_and_axis_take_the_defaults():
-    arm = Arm.from_string(robot(link('l1'), '<joint name="j" type="continuous"><parent link="l0"/><child link="l1"/></joint>'))
+    arm = Arm.from_string(
+        robot(link('l1'), '<joint name="j" type="continuous"><parent link="l0"/><child link="l1"/></joint>')
+    )
     assert_allclose(arm.forward_kinematics([np.pi / 2])[:3], [[1, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0]], atol=1e-15)
 
 
@@ -163,7 +168,9 @@ def test_stated_limits_are_refused_under_a_memory_cap(tmp_path, cause):
 
 
 def test_a_file_at_the_limits_loads():
-    fixed = [f'<link name="f{i}"/>' + joint(f'k{i}', f'f{i - 1}' if i else 'l128', f'f{i}', 'fixed') for i in range(4871)]
+    fixed = [
+        f'<link name="f{i}"/>' + joint(f'k{i}', f'f{i - 1}' if i else 'l128', f'f{i}', 'fixed') for i in range(4871)
+    ]
     arm = Arm.from_string(snake(128).replace('</robot>', ''.join(fixed) + '<a>' * 199 + '</a>' * 199 + '</robot>'))
     assert arm.forward_kinematics(np.zeros(128))[0, 3] == pytest.approx(2 + 0.2 * 4871)
 
@@ -174,7 +181,12 @@ class TestXacro:
         f'{XACRO}<xacro:include filename="$(find my_parts)/part.xacro"/><link name="l0"/>'
         '<xacro:part length="$(arg length)"/></robot>'
     )
-    PART = XACRO + '<xacro:macro name="part" params="length">' + ONE.replace('0.2 0.0 0.0', '${2 * length} 0 0') + '</xacro:macro></robot>'
+    PART = (
+        XACRO
+        + '<xacro:macro name="part" params="length">'
+        + ONE.replace('0.2 0.0 0.0', '${2 * length} 0 0')
+        + '</xacro:macro></robot>'
+    )
 
     @pytest.fixture
     def parts(self, tmp_path):
@@ -203,11 +215,29 @@ class TestXacro:
 
 
 TOKENS = re.split(r'("[^"]*"|<[^ >]+)', CLEAN)
-ODD = st.sampled_from(['""', '"0"', '"-1"', '"1e308"', '"1e11 1e11 1e11"', '"inf"', '"l0"', '"l2"', '"fixed"', '"0 0 0"', '<joint', '<link', ''])
+ODD = st.sampled_from(
+    [
+        '""',
+        '"0"',
+        '"-1"',
+        '"1e308"',
+        '"1e11 1e11 1e11"',
+        '"inf"',
+        '"l0"',
+        '"l2"',
+        '"fixed"',
+        '"0 0 0"',
+        '<joint',
+        '<link',
+        '',
+    ]
+)
 
 
 @settings(max_examples=400)
-@given(st.dictionaries(st.sampled_from(range(1, len(TOKENS), 2)), ODD | st.text(max_size=6).map('"{}"'.format), max_size=3))
+@given(
+    st.dictionaries(st.sampled_from(range(1, len(TOKENS), 2)), ODD | st.text(max_size=6).map('"{}"'.format), max_size=3)
+)
 def test_a_damaged_urdf_raises_only_our_own_errors(changes):
     try:
         arm = Arm.from_string(''.join(changes.get(i, token) for i, token in enumerate(TOKENS)))
@@ -219,7 +249,9 @@ def test_a_damaged_urdf_raises_only_our_own_errors(changes):
         assert np.isfinite(torque).all()
 
 
-@given(st.binary(max_size=60), st.sampled_from([b'', b'\xff\xfe', b'\xef\xbb\xbf', b'<?xml encoding="zlib"?>', b'<robot>']))
+@given(
+    st.binary(max_size=60), st.sampled_from([b'', b'\xff\xfe', b'\xef\xbb\xbf', b'<?xml encoding="zlib"?>', b'<robot>'])
+)
 def test_any_bytes_raise_only_our_own_errors(tmp_path, data, start):
     with pytest.raises(RobocontrolError):
         read(tmp_path, start + data)

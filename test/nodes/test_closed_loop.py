@@ -31,7 +31,9 @@ def test_default_gains_drive_a_pinocchio_plant(ros, law, name):
     ros.start(law, urdf='arm.urdf', end_effector_frame=arm.tip)
     driver, target = Driver(ros, arm.joint_names), peer.pose(nearby(name))
     holding = driver.connect(q)
-    kind, message = ('joint', joint_state(arm.joint_names, position=nearby(name))) if law == 'joint_pd' else target_message(target)
+    kind, message = (
+        ('joint', joint_state(arm.joint_names, position=nearby(name))) if law == 'joint_pd' else target_message(target)
+    )
     ros.wait(lambda: ros.send(f'target_{kind}', message) or not np.allclose(driver.ask(q), holding))
     for _ in range(3000):
         torque = driver.ask(q, v)
@@ -109,7 +111,9 @@ def test_mpc_recovers_from_a_push(ros):
     watcher.reach(target)
     push = WrenchStamped()
     push.wrench.force.y = 20.0
-    ros.insist('external_wrench', push, lambda: miss(watcher.arm.forward_kinematics(watcher.positions), target)[0] > 0.02)
+    ros.insist(
+        'external_wrench', push, lambda: miss(watcher.arm.forward_kinematics(watcher.positions), target)[0] > 0.02
+    )
     ros.wait(lambda: watcher.at(target) and watcher.speed < 0.01)
 
 

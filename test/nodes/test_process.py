@@ -9,7 +9,14 @@ import pytest
 from support import ROOT
 from support.processes import Child, node_command, wait_until
 
-NODES = ['arm_simulator', 'joint_pd_controller', 'osc_controller', 'ilqr_controller', 'point_attractor', 'target_sequence']
+NODES = [
+    'arm_simulator',
+    'joint_pd_controller',
+    'osc_controller',
+    'ilqr_controller',
+    'point_attractor',
+    'target_sequence',
+]
 
 
 @pytest.mark.parametrize(

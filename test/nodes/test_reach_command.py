@@ -26,7 +26,20 @@ def test_the_demo_reaches_every_target(tmp_path, law):
 def test_the_attractor_and_a_parameter_file_for_a_bare_node_name(tmp_path):
     text = 'arm_simulator:\r\n  ros__parameters:\r\n    urdf: two_link  # é\r\n    initial_positions: [1, 0.5]\r\n'
     (tmp_path / 'my params.yaml').write_bytes(text.encode('utf-16'))
-    done = robocontrol(tmp_path, 'reach', '--params', 'my params.yaml', '--attractor', 'exact', '--target', '-1e-1', 0, 1.5, '--log', 'a.csv')
+    done = robocontrol(
+        tmp_path,
+        'reach',
+        '--params',
+        'my params.yaml',
+        '--attractor',
+        'exact',
+        '--target',
+        '-1e-1',
+        0,
+        1.5,
+        '--log',
+        'a.csv',
+    )
     assert_all_reached(done.stdout)
     assert next(csv.DictReader((tmp_path / 'a.csv').read_text().splitlines()))['position:elbow'] == '0.5'
 
@@ -35,7 +48,9 @@ def test_the_attractor_and_a_parameter_file_for_a_bare_node_name(tmp_path):
 def test_ctrl_c_saves_what_ran_and_leaves_no_process(tmp_path):
     formula = '=cmd|$\\frac{$;@x'
     (tmp_path / 'arm.urdf').write_text(load('three_link').urdf.replace('"elbow"', f'"{formula}"'))
-    with Child([*ROBOCONTROL, 'reach', '--arm', 'arm.urdf', '--plot', 'run.png', '--log', 'run.csv'], tmp_path) as child:
+    with Child(
+        [*ROBOCONTROL, 'reach', '--arm', 'arm.urdf', '--plot', 'run.png', '--log', 'run.csv'], tmp_path
+    ) as child:
         child.says('reached target 1')
         nodes = child.family()
         listening = {link.laddr.ip for node in nodes for link in psutil.Process.net_connections(node, 'inet')}
@@ -47,7 +62,9 @@ def test_ctrl_c_saves_what_ran_and_leaves_no_process(tmp_path):
     assert f'effort:{formula}' in rows[0] and all(name[0].isalpha() for name in rows[0])
     assert min(float(row['error']) for row in rows if row['error']) < 1e-3
     q = [float(value) for name, value in rows[-1].items() if name.startswith('position:')]
-    assert np.allclose([float(rows[-1][f'tip_{axis}']) for axis in 'xyz'], load('three_link').forward_kinematics(q)[:3, 3])
+    assert np.allclose(
+        [float(rows[-1][f'tip_{axis}']) for axis in 'xyz'], load('three_link').forward_kinematics(q)[:3, 3]
+    )
 
 
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -63,7 +80,9 @@ def test_a_node_that_refuses_to_start_gives_its_one_line(tmp_path):
     (tmp_path / 'p.yaml').write_text('/**: {ros__parameters: {kp: [1, 2]}}')
     done = robocontrol(tmp_path, 'reach', '--params', 'p.yaml', '--controller', 'joint_pd')
     assert done.returncode == 1
-    assert done.stderr == 'robocontrol: error: joint_pd_controller: kp has 2 values; give one, or one for each joint (7)\n'
+    assert (
+        done.stderr == 'robocontrol: error: joint_pd_controller: kp has 2 values; give one, or one for each joint (7)\n'
+    )
 
 
 def test_a_missed_target_fails(tmp_path):

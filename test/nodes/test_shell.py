@@ -94,7 +94,11 @@ def test_bad_targets_are_ignored_and_the_old_one_holds(ros):
         ('target_pose', unturned, 'quaternion has length 0'),
         ('target_joint', joint_state(['knee'], position=[1]), "none of the chain's joints"),
         ('target_joint', joint_state(NAMES, position=[1]), '2 names, 1 positions'),
-        ('joint_trajectory', JointTrajectory(joint_names=NAMES, points=[JointTrajectoryPoint(positions=[1.0])]), 'points have 1'),
+        (
+            'joint_trajectory',
+            JointTrajectory(joint_names=NAMES, points=[JointTrajectoryPoint(positions=[1.0])]),
+            'points have 1',
+        ),
     ):
         ros.insist(topic, message, lambda text=warning: driver.ask(Q) is not None and text in node.output)
     driver.answer_becomes(Q, pd((0.01, 0.01)))
@@ -154,8 +158,15 @@ def test_twist_and_wrench_act_and_lapse(ros):
 
 def test_a_trajectory_is_followed_by_name(ros):
     _, driver = connect(ros)
-    points = [JointTrajectoryPoint(positions=[Q[1] + 0.004 * k], time_from_start=Duration(nanosec=k * 10**8)) for k in (1, 2, 3)]
-    ros.insist('joint_trajectory', JointTrajectory(joint_names=['elbow'], points=points), lambda: not np.allclose(driver.ask(Q), HOLDING))
+    points = [
+        JointTrajectoryPoint(positions=[Q[1] + 0.004 * k], time_from_start=Duration(nanosec=k * 10**8))
+        for k in (1, 2, 3)
+    ]
+    ros.insist(
+        'joint_trajectory',
+        JointTrajectory(joint_names=['elbow'], points=points),
+        lambda: not np.allclose(driver.ask(Q), HOLDING),
+    )
     driver.answer_becomes(Q, pd((0, 0.012)))
 
 
@@ -179,9 +190,15 @@ def test_two_controllers_on_one_topic_are_an_error(ros):
 @pytest.mark.parametrize('law', ['joint_pd', 'ilqr'])
 def test_diagnostics_say_unreachable_and_give_the_figures(ros, law):
     node, driver = connect(ros, law)
-    ros.insist('target_point', target_message((0, 0, 4))[1], lambda: [driver.ask(Q) for _ in range(20)] and 'unreachable' in node.output)
+    ros.insist(
+        'target_point',
+        target_message((0, 0, 4))[1],
+        lambda: [driver.ask(Q) for _ in range(20)] and 'unreachable' in node.output,
+    )
     values = {pair.key: float(pair.value) for pair in ros.diagnosis('unreachable').values}
-    assert values['position error (m)'] == pytest.approx(np.linalg.norm(ARM.forward_kinematics(Q)[:3, 3] - (0, 0, 4)), rel=1e-4)
+    assert values['position error (m)'] == pytest.approx(
+        np.linalg.norm(ARM.forward_kinematics(Q)[:3, 3] - (0, 0, 4)), rel=1e-4
+    )
     singular = np.linalg.svd(ARM.jacobian(Q, axes=['x', 'z']) / ARM.length)[1][-1]
     assert values['smallest singular value'] == pytest.approx(singular, rel=1e-4)
     assert {'rate (Hz)', 'mean compute time (s)', 'saturation (share of ticks)', 'state age (s)'} <= set(values)
@@ -196,7 +213,13 @@ def test_the_tip_and_the_markers_are_published(ros):
         driver.ask(q)
         named = {marker.ns: marker for marker in markers[-1].markers} if markers and poses else {}
         tip = ARM.forward_kinematics(q)[0, 3]
-        return named if named and named['target'].pose.position.x == 1 and named['ellipsoid'].pose.position.x == tip == poses[-1].pose.position.x else None
+        return (
+            named
+            if named
+            and named['target'].pose.position.x == 1
+            and named['ellipsoid'].pose.position.x == tip == poses[-1].pose.position.x
+            else None
+        )
 
     bent, straight = ros.wait(lambda: shown(Q)), ros.wait(lambda: shown((Q[0], 0.01)))
     assert straight['ellipsoid'].scale.y < 0.05 * bent['ellipsoid'].scale.y

@@ -33,7 +33,9 @@ def test_lockstep_repeats_a_state_until_its_own_stamp_is_answered(ros):
 
 @needs_peers
 def test_it_publishes_the_chain_first_and_a_latched_description_and_starts_braked(ros):
-    ros.start('arm_simulator', urdf=real_path('panda'), end_effector_frame='panda_hand_tcp', initial_positions=home('panda'))
+    ros.start(
+        'arm_simulator', urdf=real_path('panda'), end_effector_frame='panda_hand_tcp', initial_positions=home('panda')
+    )
     watcher = Watcher(ros, load('panda'))
     watcher.let_pass(0.3)
     assert watcher.state.name == [*load('panda').joint_names, 'panda_finger_joint1', 'panda_finger_joint2']

@@ -36,13 +36,23 @@ def hosts():
             run('ip', '-n', name, 'address', 'add', f'{address}/24', 'dev', 'wire')
             for device in ('lo', 'wire'):
                 run('ip', '-n', name, 'link', 'set', device, 'up')
+        for name in names:  # DDS lists the interfaces once, at start, and skips any that has no carrier yet.
+            wait_until(
+                lambda name=name: b'state UP' in subprocess.check_output(['ip', '-n', name, 'link', 'show', 'wire'])
+            )
         yield names
 
 
 def lose(hosts, percent):
-    rule = f'iifname "wire" numgen random mod 100 < {percent} drop' if 0 < percent < 100 else 'iifname "wire" drop' * bool(percent)
+    rule = (
+        f'iifname "wire" numgen random mod 100 < {percent} drop'
+        if 0 < percent < 100
+        else 'iifname "wire" drop' * bool(percent)
+    )
     for name in hosts:
-        rules = f'flush ruleset\ntable inet faults {{\nchain in {{\ntype filter hook input priority 0;\n{rule}\n}}\n}}\n'
+        rules = (
+            f'flush ruleset\ntable inet faults {{\nchain in {{\ntype filter hook input priority 0;\n{rule}\n}}\n}}\n'
+        )
         run('ip', 'netns', 'exec', name, 'nft', '-f', '-', text=rules)
 
 
@@ -55,7 +65,9 @@ def test_control_survives_packet_loss_and_a_partition(hosts, tmp_path, controlle
             profile = (share_directory() / 'config' / 'loopback.xml').read_text().replace('127.0.0.1', ADDRESSES[host])
             peer = f'<initialPeersList><locator><udpv4><address>{ADDRESSES[1 - host]}</address></udpv4></locator>'
             (tmp_path / f'{node}.xml').write_text(profile.replace('<initialPeersList>', peer))
-            environment = os.environ | {f'FAST{kind}_DEFAULT_PROFILES_FILE': str(tmp_path / f'{node}.xml') for kind in ('RTPS', 'DDS')}
+            environment = os.environ | {
+                f'FAST{kind}_DEFAULT_PROFILES_FILE': str(tmp_path / f'{node}.xml') for kind in ('RTPS', 'DDS')
+            }
             command = ['ip', 'netns', 'exec', hosts[host], *node_command(node, '/arm', **parameters)]
             return stack.enter_context(Child(command, tmp_path, env=environment))
 

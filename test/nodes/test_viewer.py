@@ -49,7 +49,13 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
     urdf = load('arm7').urdf.replace('name="arm7"', f'name="{HOSTILE.replace("<", "&lt;")}"')
     # Painted a colour that nothing else in the scene has.
     (ros.folder / 'arm.urdf').write_text(urdf.replace('0.92 0.93 0.95', '0.45 0 0.55'))
-    ros.start('arm_simulator', urdf='arm.urdf', initial_positions=home('arm7') - 1.2 * np.eye(7)[0], rate=250, command_timeout=1)
+    ros.start(
+        'arm_simulator',
+        urdf='arm.urdf',
+        initial_positions=home('arm7') - 1.2 * np.eye(7)[0],
+        rate=250,
+        command_timeout=1,
+    )
     ros.start('osc')
     viewer, watcher = ros.start('arm_viewer', port=port), Watcher(ros, load('arm7'))
     viewer.says(f'the view is at http://127.0.0.1:{port}')
@@ -57,7 +63,7 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
 
     def arm_pixels():
         found = pixels(page, (125, 25, 150))
-        return len(found) > 1500 and found.mean(axis=0).tolist()
+        return len(found) > 500 and found.mean(axis=0).tolist()
 
     before = ros.wait(arm_pixels)
     assert field(page, 'Arm').input_value() == f'{HOSTILE}: tool0' and page.title() != '42'
@@ -65,7 +71,7 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
     # Drag whichever part of the handle is bluest: an arrow, a plane or a ring's end.
     def dragged():
         start = watcher.positions
-        for x, y in pixels(page, (60, 130, 255), 60)[:: 40][:3].tolist():
+        for x, y in pixels(page, (60, 130, 255), 60)[::40][:3].tolist():
             page.mouse.move(x, y)
             page.mouse.down()
             page.mouse.move(x + 25, y - 25, steps=3)

@@ -35,7 +35,10 @@ def test_what_is_written_reads_in_rclpy(joints, positions, velocities, stamp):
     writer.positions[:], writer.velocities[:], writer.efforts[:] = 1, 2, np.arange(len(joints))
     message = deserialize_message(writer.stamped(stamp), JointState)
     assert (message.name, nanoseconds(message), list(message.effort)) == (joints, stamp, list(range(len(joints))))
-    assert (list(message.position), list(message.velocity)) == ([1] * len(joints) * positions, [2] * len(joints) * velocities)
+    assert (list(message.position), list(message.velocity)) == (
+        [1] * len(joints) * positions,
+        [2] * len(joints) * velocities,
+    )
 
 
 def trajectory(joints, tables, times):
@@ -46,7 +49,11 @@ def trajectory(joints, tables, times):
     return serialize_message(JointTrajectory(joint_names=joints, points=points))
 
 
-@given(st.lists(text, min_size=1, max_size=4), st.integers(1, 5), st.sets(st.sampled_from(['velocities', 'accelerations', 'effort'])))
+@given(
+    st.lists(text, min_size=1, max_size=4),
+    st.integers(1, 5),
+    st.sets(st.sampled_from(['velocities', 'accelerations', 'effort'])),
+)
 def test_trajectories_read_as_rclpy_wrote_them(joints, count, fields):
     random = np.random.default_rng(0)
     tables = {field: random.normal(size=(count, len(joints))) for field in ('positions', *sorted(fields))}
@@ -59,12 +66,17 @@ def test_trajectories_read_as_rclpy_wrote_them(joints, count, fields):
 @pytest.mark.parametrize('odd', range(4))
 def test_points_that_differ_in_their_fields_are_refused(odd):
     with pytest.raises(RobocontrolError, match='same fields'):
-        read_trajectory(trajectory(['a'], {'positions': [[0]] * 4, 'velocities': [[0] * (k == odd) for k in range(4)]}, range(4)))
+        read_trajectory(
+            trajectory(['a'], {'positions': [[0]] * 4, 'velocities': [[0] * (k == odd) for k in range(4)]}, range(4))
+        )
 
 
 def test_the_limit_on_points():
     point = JointTrajectoryPoint(positions=[1.0])
-    assert len(read_trajectory(serialize_message(JointTrajectory(joint_names=['a'], points=[point] * 100_000))).times) == 100_000
+    assert (
+        len(read_trajectory(serialize_message(JointTrajectory(joint_names=['a'], points=[point] * 100_000))).times)
+        == 100_000
+    )
     with pytest.raises(RobocontrolError, match='limit of 100000'):
         read_trajectory(serialize_message(JointTrajectory(joint_names=['a'], points=[point] * 100_001)))
 

@@ -40,7 +40,10 @@ def test_with_bounds_it_gives_the_bounded_least_squares_answer():
     plan = linear_quadratic(running_cost=lambda x, u: u @ u / 2, lower=-0.03, upper=(0.03, np.inf), tolerance=1e-12)
     reach = np.hstack([np.linalg.matrix_power(A, STEPS - 1 - t) @ B for t in range(STEPS)])
     drift = np.linalg.matrix_power(A, STEPS) @ X0
-    rows, wanted = np.vstack([np.sqrt(10) * reach, np.eye(2 * STEPS)]), np.append(-np.sqrt(10) * drift, np.zeros(2 * STEPS))
+    rows, wanted = (
+        np.vstack([np.sqrt(10) * reach, np.eye(2 * STEPS)]),
+        np.append(-np.sqrt(10) * drift, np.zeros(2 * STEPS)),
+    )
     expected = lsq_linear(rows, wanted, (-0.03, np.tile((0.03, np.inf), STEPS)), 'bvls').x
     assert_allclose(plan.torques.ravel(), expected, atol=1e-5)
     clamped = np.abs(plan.torques) == 0.03

@@ -91,7 +91,9 @@ def link(name, mass=1.0, centre=(0.1, 0, 0), moments=(0.01, 0.01, 0.01), rpy=(0,
     )
 
 
-def joint(name, parent, child, kind='revolute', xyz=(0.2, 0, 0), rpy=(0, 0, 0), axis=(0, 1, 0), limit=(-3, 3, 100, 3), more=''):
+def joint(
+    name, parent, child, kind='revolute', xyz=(0.2, 0, 0), rpy=(0, 0, 0), axis=(0, 1, 0), limit=(-3, 3, 100, 3), more=''
+):
     lower, upper, effort, velocity = map(float, limit)
     return (
         f'<joint name="{name}" type="{kind}"><parent link="{parent}"/><child link="{child}"/>'

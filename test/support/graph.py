@@ -59,7 +59,9 @@ class Graph(ExitStack):
         os.environ['ROS_LOG_DIR'] = str(folder)
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-        self.node = rclpy.create_node('tester', namespace=self.namespace, context=context, start_parameter_services=False)
+        self.node = rclpy.create_node(
+            'tester', namespace=self.namespace, context=context, start_parameter_services=False
+        )
         self.executor = SingleThreadedExecutor(context=context)
         self.executor.add_node(self.node)
         for end in (context.try_shutdown, self.node.destroy_node, self.executor.shutdown):

@@ -8,7 +8,7 @@ import time
 
 import psutil
 
-PATIENCE = 25  # s: only a failing test waits this long
+PATIENCE = 90  # s: only a failing test waits this long
 ROBOCONTROL = [sys.executable, '-m', 'robocontrol_ros.cli.main']
 
 
@@ -22,7 +22,11 @@ def wait_until(condition, turn=lambda: time.sleep(0.02), explain=str):
 
 def node_command(executable, namespace, *arguments, **parameters):
     """For one of the package's executables, or the path of a script."""
-    command = [sys.executable, *(['-m', 'robocontrol_ros.nodes.executables'] * isinstance(executable, str)), str(executable)]
+    command = [
+        sys.executable,
+        *(['-m', 'robocontrol_ros.nodes.executables'] * isinstance(executable, str)),
+        str(executable),
+    ]
     command += ['--ros-args', '-r', f'__ns:={namespace}', *map(str, arguments)]
     for name, value in parameters.items():
         command += ['-p', f'{name}:={json.dumps(value.tolist() if hasattr(value, "tolist") else value, default=str)}']

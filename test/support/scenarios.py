@@ -12,7 +12,9 @@ def run_scenario(seed, names=BUNDLED):
     if seed % 3:
         arm = load(random.choice(names))
     else:
-        arm = skewed_chain(seed, random.choice(['revolute', 'revolute', 'continuous', 'prismatic'], random.integers(1, 9)))
+        arm = skewed_chain(
+            seed, random.choice(['revolute', 'revolute', 'continuous', 'prismatic'], random.integers(1, 9))
+        )
 
     def posture():
         q, choice = random_posture(arm, random), random.random()

@@ -1,0 +1,108 @@
+"""A node's round trip, CPU and memory beside its peers, and one control step without ROS, all in one run.
+
+States of the Panda go out at 1 kHz, and the round trip ends when the command with that stamp arrives. Every node is
+measured in each of several rounds, so that a slow spell of the machine falls on all of them.
+"""
+
+import argparse
+import os
+import time
+import timeit
+
+os.environ['OPENBLAS_NUM_THREADS'] = os.environ['OMP_NUM_THREADS'] = '1'
+
+import numpy as np
+from bench_node import Bench, cpu_seconds, megabytes
+from peer_osc import PeerOsc
+from setting import chain_of, machine, pinocchio_model, real_arm
+
+from robocontrol_ros import JointPd, Osc
+
+# A label; the node and its parameters; and the ticks between new targets.
+NODES = {
+    'floor: a bare wait set that echoes': ('floor', {}, None),
+    'empty node, stock executor': ('empty', {}, None),
+    'ordinary Pinocchio and NumPy OSC': ('ordinary', {}, None),
+    'joint PD': ('joint_pd_controller', {}, 10**9),
+    'OSC': ('osc_controller', {}, 10**9),
+    'iLQR, tracking': ('ilqr_controller', {'duration': 10.0}, 10**9),
+    'iLQR, planning 20 times a second': ('ilqr_controller', {}, 50),
+    'MPC': ('ilqr_controller', {'mode': 'mpc'}, 10**9),
+}
+
+
+def round_trips(name, parameters, retarget, ticks):
+    arm, home = real_arm('Panda')
+    bench, random, trips = Bench(arm), np.random.default_rng(0), []
+    with bench.running(name, **parameters) as process:
+        bench.connect(home)
+        used, started = cpu_seconds(process), time.perf_counter()
+        for tick in range(ticks):
+            if retarget and tick % retarget == 0:
+                bench.aim(arm.forward_kinematics(home + random.uniform(-0.4, 0.4, 7)))
+            time.sleep(max(0, started + tick * 1e-3 - time.perf_counter()))
+            sent, heard = bench.send(home + 1e-3 * np.sin(0.01 * tick), 0.01 * np.cos(0.01 * tick)), []
+            while not (heard and heard[-1][0] == bench.stamp):
+                arrived, heard = bench.receive(1.0)
+                assert heard, f'{name} left a state unanswered'
+            trips.append(arrived - sent)
+        load = (cpu_seconds(process) - used) / (time.perf_counter() - started)
+        memory = megabytes(process)
+    bench.close()
+    return trips, load, memory
+
+
+def compare_nodes(rounds, ticks):
+    runs = {label: [] for label in NODES}
+    for _ in range(rounds):
+        for label, node in NODES.items():
+            runs[label].append(round_trips(*node, ticks))
+    print('| Node | Median | 99% | 99.9% | CPU | Memory |\n|---|---|---|---|---|---|')
+    figures = {}
+    for label, results in runs.items():
+        trips, loads, memories = zip(*results)
+        figures[label] = (*np.percentile(np.concatenate(trips), (50, 99, 99.9)), np.mean(loads), max(memories))
+    floor, empty = list(figures.values())[:2]
+    for label, (*times, load, memory) in figures.items():
+        cells = [f'{1e6 * ours:.0f} µs ({ours / least:.2f}×)' for ours, least in zip(times, floor)]
+        print(f'| {label} | {" | ".join(cells)} | {load:.0%} | {memory:.0f} MB ({memory / empty[4]:.2f}×) |')
+
+
+def compare_steps():
+    print('\n| Joints | Pinocchio and NumPy OSC | Our OSC | Ratio | Our joint PD |\n|---|---|---|---|---|')
+    for arm, home in (
+        (chain_of(2), np.full(2, 0.7)),
+        real_arm('UR5'),
+        real_arm('Panda'),
+        (chain_of(70), np.full(70, 0.04)),
+    ):
+        q, v = home + 2e-3 / len(arm), np.full(len(arm), 0.01 / len(arm))
+        peer, osc, pd = PeerOsc(pinocchio_model(arm), arm.tip, home), Osc(arm), JointPd(arm)
+        for ours in (osc, pd):
+            ours.set_target(arm.forward_kinematics(home) if len(arm) >= 6 else arm.forward_kinematics(home)[:3, 3])
+            ours.tick(home, 0 * v, 1e-3)
+        # Ours also compensates the URDF's damping, and leaves out a planar arm's missing direction in its own way.
+        difference = np.abs(osc.tick(q, v, 1e-3) - peer.torque(q, v)).max()
+        assert difference < 2e-3, f'the two laws differ by {difference} N·m'
+        steps = [lambda f=f, a=(q, v, 1e-3)[:n]: f(*a) for f, n in ((peer.torque, 2), (osc.tick, 3), (pd.tick, 3))]
+        theirs, ours, plain = np.median(
+            [[timeit.timeit(step, number=200) / 200 for step in steps] for _ in range(25)], axis=0
+        )
+        print(
+            f'| {len(arm)} | {1e6 * theirs:.1f} µs | {1e6 * ours:.1f} µs | {ours / theirs:.3f} | {1e6 * plain:.1f} µs |'
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument('--rounds', type=int, default=4, help='how often each node is started; 0 times the steps alone')
+    parser.add_argument('--ticks', type=int, default=4000, help='states in a round')
+    options = parser.parse_args()
+    print(machine(), '\n')
+    if options.rounds:
+        compare_nodes(options.rounds, options.ticks)
+    compare_steps()
+
+
+if __name__ == '__main__':
+    main()
