@@ -23,7 +23,7 @@
     limit_margin: 0.001
     # At an effort limit, hold gravity and scale the rest to keep its direction. If false, clip each joint.
     scale_effort: true
-    # Fastest change of the command. 0 is no limit. [N·m/s or N/s]
+    # Fastest change of the command; a low one slows and softens the arm. 0 is none. [N·m/s or N/s]
     max_torque_rate: 0.0
     # Time to fade the law back in when states resume. [s]
     soft_start: 0.3

@@ -3,7 +3,7 @@
   ros__parameters:
     # Stiffness. Raise it to settle sooner; lower it if the arm buzzes. [1/s²]
     kp: 100.0
-    # Damping. auto is 2√kp, which is critical. [1/s]
+    # Damping. auto is 2√kp, which is critical, but never 0. [1/s]
     kv: auto
     # Add c(q, q̇). With a poor model it can add energy.
     compensate_coriolis: true
@@ -15,7 +15,7 @@
     limit_margin: 0.001
     # At an effort limit, hold gravity and scale the rest to keep its direction. If false, clip each joint.
     scale_effort: true
-    # Fastest change of the command. 0 is no limit. [N·m/s or N/s]
+    # Fastest change of the command; a low one slows and softens the arm. 0 is none. [N·m/s or N/s]
     max_torque_rate: 0.0
     # Time to fade the law back in when states resume. [s]
     soft_start: 0.3

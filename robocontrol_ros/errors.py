@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import TypeVar
+
+T = TypeVar('T')
 
 
 class RobocontrolError(Exception):
@@ -14,6 +17,12 @@ class ModelError(RobocontrolError, ValueError):
 
 class InputError(RobocontrolError, ValueError):
     """An argument, parameter or message has a wrong value."""
+
+
+def require_type(value: object, kind: type[T], name: str) -> T:
+    if not isinstance(value, kind):
+        raise InputError(f'{name} must be of type {kind.__name__}, not {type(value).__name__}')
+    return value
 
 
 def suggestion(name: str, valid: Iterable[str], cutoff: float = 0.5) -> str:

@@ -10,7 +10,7 @@ from robocontrol_ros.arrays import Vector, as_array
 from robocontrol_ros.control.goal import JointGoal
 from robocontrol_ros.control.safety import ControllerSettings, SafetyStage
 from robocontrol_ros.control.state import State
-from robocontrol_ros.errors import InputError
+from robocontrol_ros.errors import InputError, require_type
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import POSE, POSITION, JointTarget, Target, TipTarget, as_target
 
@@ -32,7 +32,7 @@ class Controller:
     settings_type: ClassVar[type[ControllerSettings]] = ControllerSettings
 
     def __init__(self, arm: Arm, settings: ControllerSettings | None = None) -> None:
-        arm.require_inertia()
+        require_type(arm, Arm, 'arm').require_inertia()
         self.arm = self._unloaded = arm
         self.state = State(arm.chain)
         self.safety = SafetyStage(arm, self.state)
@@ -74,12 +74,12 @@ class Controller:
 
     # For callers
 
-    def configure(self, settings: Any) -> None:
+    def configure(self, settings: ControllerSettings) -> None:
         """Take new settings. Bad ones raise, with nothing changed."""
-        if not isinstance(settings, self.settings_type):
-            raise InputError(
-                f'{type(self).__name__} takes {self.settings_type.__name__}, not {type(settings).__name__}'
-            )
+        self.adopt(require_type(settings, self.settings_type, 'settings'))
+
+    def adopt(self, settings: Any) -> None:
+        """`configure`, for a subclass to extend: first whatever can raise, then this, then the rest."""
         self.safety.configure(settings)
         self.settings: Any = settings
         payload: Any = (settings.payload_mass, settings.payload_centre)
@@ -99,12 +99,13 @@ class Controller:
         """The arm has not been under this controller for a while: start afresh, and gently, at the next state."""
         self._interrupted, self.started = self._interrupted or self.started, False
         if not keep_target:
-            self.target = None
+            self.target, self.safety.limiter.disturbance[:] = None, 0
 
     def step(self, positions: ArrayLike, velocities: ArrayLike, dt: float) -> Vector:
         """The command for a state that comes `dt` seconds after the one before."""
         shape = (len(self.arm),)
-        if not 0 <= float(as_array(dt, 'dt', ())) <= 1:
+        dt = float(as_array(dt, 'dt', ()))
+        if not 0 <= dt <= 1:
             raise InputError(f'dt must be between 0 and 1 s, not {dt}')
         return self.tick(as_array(positions, 'positions', shape), as_array(velocities, 'velocities', shape), dt).copy()
 

@@ -1,5 +1,7 @@
 """Turning any kind of target into joint positions to head for."""
 
+import math
+
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
@@ -9,6 +11,9 @@ from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.ik import InverseKinematics, Search
 from robocontrol_ros.model.targets import JointTarget, Target, TipTarget
+
+# s. A stream of joint targets that stops in mid-move would otherwise leave the arm (kv / kp) q̇* off its last.
+VELOCITY_LAPSE = 0.5
 
 
 class JointGoal:
@@ -26,6 +31,7 @@ class JointGoal:
         self._ik = InverseKinematics(arm, self._lower, self._upper)
         self._rest = np.zeros(len(arm))
         self.revision = 0  # counts the goals that there have been
+        self._playback: tuple[Playback, float] | None = None
         self.hold(self._rest)
 
     @property
@@ -33,10 +39,14 @@ class JointGoal:
         """Whether a target has yet to become the goal."""
         return self._waiting is not None or self._search is not None
 
+    @property
+    def playing(self) -> bool:
+        return self._playback is not None
+
     def hold(self, positions: Vector) -> None:
         self._waiting: Target | tuple[Trajectory, float] | None = None
         self._search: tuple[TipTarget, Search] | None = None
-        self._playback: tuple[Playback, float] | None = None
+        self._playback = None
         self._adopt(positions.copy(), self._rest)
 
     def head_for(self, target: Target) -> None:
@@ -54,6 +64,8 @@ class JointGoal:
             self._continue(*self._search)
         if self._playback is not None:
             self._play(*self._playback, state.time)
+        elif state.time > self._lapse:
+            self.velocities, self._lapse = self._rest, math.inf
 
     def _begin(self, target: Target | tuple[Trajectory, float], state: State) -> None:
         self._waiting = self._playback = None
@@ -67,6 +79,7 @@ class JointGoal:
             inside = np.minimum(np.maximum(target.positions, self._lower), self._upper)
             beyond = (target.positions < self._arm.lower_limits) | (target.positions > self._arm.upper_limits)
             self._adopt(inside, np.where(inside == target.positions, target.velocities, 0.0))
+            self._lapse = state.time + VELOCITY_LAPSE
             if beyond.any():
                 self.shortfall = f'the target of {self._arm.joint_names[int(beyond.argmax())]!r} is past its limit'
         else:
@@ -94,6 +107,6 @@ class JointGoal:
 
     def _adopt(self, positions: Vector, velocities: Vector) -> None:
         self.positions, self.velocities, self.accelerations = positions, velocities, self._rest
-        self.unreachable = False
+        self.unreachable, self._lapse = False, math.inf
         self.shortfall = ''  # why the goal is not the target, if it is not
         self.revision += 1

@@ -45,14 +45,14 @@ class Ilqr(Controller):
         self.plan_started = 0.0  # in the state's time
         self.plans = 0  # how many have been run
         self._failure = ''
-        self._velocity = np.zeros(len(arm))
         super().__init__(arm, settings)
+        self._velocity = np.zeros(len(arm))
         self._worker: Worker[Outcome] = Worker(background)
         self._request: _Request | None = None
         self._due: tuple[float, Outcome, bool] | None = None  # when to switch, to what, and whether to blend
 
-    def configure(self, settings: IlqrSettings) -> None:
-        super().configure(settings)
+    def adopt(self, settings: IlqrSettings) -> None:
+        super().adopt(settings)
         self._planner = Planner(self.arm, self.envelope, settings)
         self._planned = -1  # the goal's revision; new settings call for a new plan
 
@@ -61,7 +61,7 @@ class Ilqr(Controller):
         super().begin(state)
         self._planned, self._failure = self.goal.revision, ''
         self._request = self._due = None
-        self._lead, self._replan_at = LEAST_LEAD, state.time
+        self._lead, self._replan_at, self._stopped_at = LEAST_LEAD, state.time, math.inf
         self._blend, self._blend_from, self._blend_until = 0 * state.positions, 0.0, -math.inf
         self._motion = GoalMotion(self.arm, self.envelope)
         self._pursued: tuple[Vector, Vector] | None = None  # MPC's goal and its velocity
@@ -71,6 +71,8 @@ class Ilqr(Controller):
         mpc = self.settings.mode == 'mpc'
         if mpc:
             self._motion.update(self.goal, state.time)
+        elif state.time >= self._stopped_at:
+            self._planned, self._stopped_at = -1, math.inf
         if not self._worker.busy:
             if mpc and state.time >= self._replan_at and self.target is not None:
                 self._ask_horizon(state)
@@ -102,7 +104,7 @@ class Ilqr(Controller):
         resting = elapsed >= self._reference.duration
         start = self._reference.state_at(elapsed + self._lead)
         self._request = _Request(None if resting else state.time + self._lead, state.time, self.goal.revision)
-        self._planned = self.goal.revision
+        self._planned, self._stopped_at = self.goal.revision, math.inf
         if self.goal.unreachable:
             self._worker.submit(partial(self._planner.stop, start, self.goal.shortfall))
         else:
@@ -135,6 +137,7 @@ class Ilqr(Controller):
         before = self._tracker.torque(time - self._start_time, self._velocity)
         self._track(outcome.reference, start_time)
         self._due, self._failure = None, outcome.failure
+        self._stopped_at = start_time + outcome.reference.duration if outcome.interim else math.inf
         if outcome.plan is not None:
             self.plan, self.plan_started, self.plans = outcome.plan, start_time, self.plans + 1
         if blend:

@@ -18,8 +18,13 @@ from robocontrol_ros.settings import Gains, setting
 @dataclass(frozen=True)
 class JointPdSettings(ControllerSettings):
     kp: Gains = setting(100.0, '1/s²', 'Stiffness. Raise it to settle sooner; lower it if the arm buzzes.', minimum=0)
-    kv: Gains | None = setting(None, '1/s', 'Damping. `auto` is 2√kp, which is critical.', minimum=0)
+    kv: Gains | None = setting(None, '1/s', 'Damping. `auto` is 2√kp, which is critical, but never 0.', minimum=0)
     compensate_coriolis: bool = setting(True, '', 'Add c(q, q̇). With a poor model it can add energy.')
+
+
+def critical_damping(kp: Vector) -> Vector:
+    """2√kp. What has no stiffness is still damped, like the stiffest, or it would coast."""
+    return 2 * np.sqrt(np.where(kp > 0, kp, kp.max() or JointPdSettings.kp))
 
 
 class SpringDamper:
@@ -53,10 +58,10 @@ class JointPd(Controller):
     def prepare(self) -> None:
         self._queued: tuple[Trajectory, float] | None = None
 
-    def configure(self, settings: JointPdSettings) -> None:
+    def adopt(self, settings: JointPdSettings) -> None:
         kp = settings.each('kp', len(self.arm))
-        kv = 2 * np.sqrt(kp) if settings.kv is None else settings.each('kv', len(self.arm))
-        super().configure(settings)
+        kv = critical_damping(kp) if settings.kv is None else settings.each('kv', len(self.arm))
+        super().adopt(settings)
         self._law = SpringDamper(self.envelope, kp, kv, settings.compensate_coriolis)
 
     def torque(self, state: State) -> Vector:
@@ -76,7 +81,10 @@ class JointPd(Controller):
             self._queued = trajectory, delay
 
     def begin(self, state: State) -> None:
+        dropped = self.goal.playing
         super().begin(state)
+        if dropped:
+            self.goal.shortfall = 'the trajectory was dropped, because control was interrupted'
         if self._queued and self.target is None:
             self.goal.follow(*self._queued)
         self._queued = None

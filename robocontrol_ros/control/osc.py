@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Matrix, Vector, as_array
 from robocontrol_ros.control.controller import Controller
-from robocontrol_ros.control.detour import Detour
-from robocontrol_ros.control.joint_pd import SpringDamper
+from robocontrol_ros.control.detour import ARRIVED, Detour
+from robocontrol_ros.control.joint_pd import SpringDamper, critical_damping
 from robocontrol_ros.control.safety import ControllerSettings
 from robocontrol_ros.control.state import State
 from robocontrol_ros.errors import InputError
@@ -19,6 +19,7 @@ from robocontrol_ros.model.targets import AXES, FARTHEST, POSE, POSITION, JointT
 from robocontrol_ros.settings import Gains, Numbers, Words, setting
 
 _THRESHOLDS = {'smooth': 0.05, 'truncate': 0.005}
+_EXACT = 1e-2  # rad
 # 1/s² and 1/s: a detour's gains, which do not depend on how the task's are tuned.
 _DETOUR_KP, _DETOUR_KV = 100.0, 20.0
 
@@ -26,7 +27,7 @@ _DETOUR_KP, _DETOUR_KV = 100.0, 20.0
 @dataclass(frozen=True)
 class OscSettings(ControllerSettings):
     kp: Gains = setting(100.0, '1/s²', 'Stiffness: one value, six, or one for each of `axes`.', minimum=0)
-    kv: Gains | None = setting(None, '1/s', 'Damping. `auto` is 2√kp, or the largest such where kp is 0.', minimum=0)
+    kv: Gains | None = setting(None, '1/s', 'Damping. `auto` is 2√kp, which is critical, but never 0.', minimum=0)
     axes: Words | None = setting(
         None, '', 'The axes to control. `auto` is all six for six or more joints, else x, y and z.', choices=AXES
     )
@@ -70,15 +71,16 @@ class Osc(Controller):
         self._asked = self._task = TipTarget(np.eye(4))
         self._posture: Vector | None = None  # as the user set it
         self._wrench: Vector | None = None
+        self._judged, self._turning = -1, False  # a revision of the goal, and whether its orientation counts
         self._twist_until = self._wrench_until = math.inf
 
-    def configure(self, settings: OscSettings) -> None:
+    def adopt(self, settings: OscSettings) -> None:
         if settings.axes is not None and not 0 < len(settings.axes) == len(set(settings.axes)):
             raise InputError(f'axes must name one axis or more, each once, not {list(settings.axes)}')
         kp = _per_axis(settings, 'kp')
-        kv = 2 * np.sqrt(np.where(kp > 0, kp, kp.max())) if settings.kv is None else _per_axis(settings, 'kv')
+        kv = critical_damping(kp) if settings.kv is None else _per_axis(settings, 'kv')
         frame = task_frame(settings.task_directions)
-        super().configure(settings)
+        super().adopt(settings)
         self._kp, self._kv, self._frame = kp, kv, frame
         law = self._law
         law.smooth, law.coriolis = settings.singularity == 'smooth', settings.compensate_coriolis
@@ -93,14 +95,13 @@ class Osc(Controller):
     def torque(self, state: State) -> Vector:
         if state.time > self._twist_until or state.time > self._wrench_until:
             self._lapse(state.time)
-        if self._guided and not self._detour.active:
-            self._law.posture[:] = self.goal.positions
+        astray = self._guided and not self._detour.active and self._guide(state)
         torque, self.wanted_velocity = self._law.torque(), self._law.wanted_velocity
         if self._wrench is not None:
             self.exerted = state.jacobian.T @ self._wrench
             torque += self.exerted
         may_stall = self._may_detour and self._wrench is None and self.target is not None
-        if self._detour.update(state, self._law.progress if may_stall else 1.0, self._sought):
+        if self._detour.update(state, self._law.progress * (not astray) if may_stall else 1.0, self._sought):
             self._law.posture[:] = self.goal.positions
         if weight := self._detour.weight:
             around, velocity = self._detour_law(state, self.goal)
@@ -155,7 +156,7 @@ class Osc(Controller):
             self._law.posture[:] = self._posture
 
     def tip_target(self) -> TipTarget:
-        return self._task
+        return self._sought if self._guided and self._turning else self._task
 
     def joint_reference(self) -> Vector:
         return self._law.posture
@@ -166,6 +167,22 @@ class Osc(Controller):
         if not self._may_detour and self._law.progress < 0.01:
             return 'the target is unreachable from here: a singularity or a joint limit blocks the way'
         return ''
+
+    def _guide(self, state: State) -> bool:
+        """With too few joints, turn the tip through the posture. True if it is in place, but in the wrong posture.
+
+        Unless `axes` asks for orientation, a pose that the arm cannot take exactly counts as a point.
+        """
+        goal = self.goal
+        if goal.revision != self._judged:
+            angle = self._sought.miss(self.arm.forward_kinematics(goal.positions))[1]
+            self._judged, self._turning = goal.revision, self.settings.axes is not None or angle < _EXACT
+        if goal.pending or not self._turning:
+            return False
+        self._law.posture[:] = goal.positions
+        if np.abs(state.error_to(goal.positions) / self.arm.joint_units).max() < 2 * ARRIVED:
+            return False
+        return self._task.miss(state.pose)[0] < 0.01 * self.arm.length
 
     def _choose_task(self) -> None:
         """Work out the axes that the law controls, from the settings, the target and the number of joints."""

@@ -1,7 +1,7 @@
 """What the iLQR controller's planning thread does: a whole move, or one receding horizon."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from robocontrol_ros.errors import InputError
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import JointTarget
-from robocontrol_ros.planning.duration import move_duration
+from robocontrol_ros.planning.duration import excursion, move_duration
 from robocontrol_ros.planning.limits import Limits
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.reach import Reach
@@ -22,6 +22,7 @@ from robocontrol_ros.planning.weights import scaled_weights
 _MOST_STEPS = 400  # A longer move takes longer steps,
 _LONGEST_STEP = 0.04  # up to this many seconds.
 _ATTEMPTS, _LONGER = 3, 1.7
+_SWING = 0.01  # rad
 _ABSURD_SPEED = 100.0  # rad/s
 _MPC_ITERATIONS = 8
 _MPC_KNOTS_KEPT = 0.2  # s of each MPC plan are tracked, should no other follow
@@ -34,6 +35,7 @@ class Outcome:
     reference: Reference
     plan: Plan | None = None
     failure: str = ''
+    interim: bool = False  # It only stops the arm, and the move is to be planned from there.
 
 
 class Planner:
@@ -41,7 +43,7 @@ class Planner:
 
     def __init__(self, arm: Arm, envelope: Envelope, settings: IlqrSettings) -> None:
         self._arm, self._settings = arm, settings
-        self._cruise = envelope.cruise_speeds.copy()
+        self._cruise, self._headroom = envelope.cruise_speeds.copy(), envelope.headrooms.copy()
         # The URDF's own positions, as the goal may lie right on the safety stage's, which are a margin inside them.
         self._limits = Limits.between(arm, arm.lower_limits, arm.upper_limits, 0.9 * arm.velocity_limits)
         self._horizon: tuple[Reach, Regulator] | None = None
@@ -52,7 +54,11 @@ class Planner:
         arm, settings = self._arm, self._settings
         if overload := arm.describe_overload(goal):
             return self.stop(start, f'planning failed: at the target, {overload}')
-        duration = settings.duration or move_duration(arm, start, goal, np.minimum(self._cruise, 1e9))
+        duration = settings.duration or move_duration(arm, start, goal, self._cruise, self._headroom)
+        # One smooth curve spreads the braking over its whole duration, which on a long move is a wide swing.
+        speeds, swing = np.abs(start[len(arm) :]), excursion(start, arm.difference(goal, start[: len(arm)]), duration)
+        if (speeds > 1.2 * self._cruise).any() or (swing > speeds * self._stopping_time(start) + _SWING).any():
+            return replace(self.stop(start), interim=True)
         budget = Budget(2000, settings.planning_time, 1e-3)
         try:
             for _ in range(1 if settings.duration else _ATTEMPTS):
@@ -76,7 +82,7 @@ class Planner:
         """Slow down evenly, and hold."""
         n, dt = len(self._arm), self._settings.plan_step
         moving = np.abs(start[n:]).max() > 1e-3
-        steps = math.ceil(move_duration(self._arm, start, start[:n], np.ones(n)) / 2 / dt) if moving else 0
+        steps = math.ceil(self._stopping_time(start) / dt) if moving else 0
         steps = min(steps, _MOST_STEPS)
         states = np.tile(start, (steps + 1, 1))
         states[:, n:] *= np.linspace(moving, 0, steps + 1)[:, None]
@@ -112,6 +118,9 @@ class Planner:
             return self.stop(start, f'planning failed: {error}')
         self._last = time, reach.accelerations()
         return Outcome(reference, plan)
+
+    def _stopping_time(self, start: Vector) -> float:
+        return move_duration(self._arm, start, start[: len(self._arm)], self._cruise, self._headroom) / 3
 
     def _reference(self, states: Matrix, dt: float) -> Reference:
         return Regulator(self._arm, len(states), dt, self._settings.bandwidth).about(states)

@@ -16,6 +16,9 @@ from robocontrol_ros.settings import Gains, Numbers, Settings, setting
 # Shares of the URDF's speed limit: what a law asks for at most, and where braking holds a joint.
 CRUISE_SHARE = 0.8
 SPEED_SHARE = 0.95
+# Under a torque-rate limit: the seconds in which any accelerating torque can be taken away again, and the share of the
+# rate that following gravity may need. A loop that asks for more falls behind itself, and oscillates.
+_REVERSAL_TIME, _GRAVITY_SHARE = 0.08, 0.3
 # 1/s. Damps the arm while the law fades in.
 _SOFT_START_DAMPING = 20.0
 
@@ -39,7 +42,9 @@ class ControllerSettings(Settings):
         '',
         'At an effort limit, hold gravity and scale the rest to keep its direction. If false, clip each joint.',
     )
-    max_torque_rate: Gains = setting(0.0, 'N·m/s or N/s', 'Fastest change of the command. 0 is no limit.', minimum=0)
+    max_torque_rate: Gains = setting(
+        0.0, 'N·m/s or N/s', 'Fastest change of the command; a low one slows and softens the arm. 0 is none.', minimum=0
+    )
     soft_start: float = setting(0.3, 's', 'Time to fade the law back in when states resume.', minimum=0, maximum=60)
     compensate_gravity: bool = setting(True, '', 'Set false if the hardware holds its own weight: g is left out.')
     compensate_friction: bool = setting(True, '', "Feed forward the URDF's damping and friction.")
@@ -68,7 +73,7 @@ class SafetyStage:
         self.envelope = Envelope(state, arm.effort_limits, arm.joint_units)
         self.limiter = Limiter(self.envelope, arm.damping, arm.friction)
         self.period = 1e-3  # the usual time between states
-        self.command = np.zeros(len(arm))
+        self.command = self._weight = np.zeros(len(arm))
         self._observer: DisturbanceObserver | None = None
         self._motor: MotorLag | None = None
         self._faded_in = 0.0
@@ -80,6 +85,10 @@ class SafetyStage:
         self._settings = settings
         self._rate = np.where(rate > 0, rate, 1e30) if rate.any() else None
         envelope.cruise_speeds[:] = np.where(cruise > 0, np.minimum(cruise, CRUISE_SHARE * arm.velocity_limits), np.inf)
+        envelope.headrooms[:] = np.where(rate > 0, _REVERSAL_TIME * rate, np.inf)
+        if self._rate is not None:
+            fastest = _GRAVITY_SHARE * (self._rate / np.maximum(arm.heaviest_load, 1e-9)).min()
+            np.minimum(envelope.cruise_speeds, fastest * arm.joint_units, out=envelope.cruise_speeds)
         if settings.brake_at_limits:
             span = arm.upper_limits - arm.lower_limits
             margin = settings.limit_margin * np.where(np.isfinite(span), span, arm.joint_units)
@@ -100,9 +109,8 @@ class SafetyStage:
         self._motor = MotorLag(lag, self._motor.torque if self._motor else self.command) if lag else None
 
     def restart(self, gently: bool) -> None:
-        """Forget the past: the arm has been held by something else."""
-        self.limiter.reset()
-        self.command = self.resting_command()
+        """The arm has been held by something else. What the observer has learnt of its load still holds."""
+        self.command = self._weight = self.resting_command()
         self._faded_in = self._state.time + self._settings.soft_start * gently
         if self._observer:
             self._observer.reset()
@@ -139,7 +147,10 @@ class SafetyStage:
             self._motor.advance(self.command, dt)
             command = self._motor.command_for(command, self.period, limits)
         if self._rate is not None:
-            command = step_within(self.command, command - self.command, self._rate * dt)
+            weight, room = self.resting_command(), self._rate * dt
+            carried = np.minimum(np.maximum(weight - self._weight, -room), room)  # Gravity goes first here too.
+            rest = command - self.command - carried
+            command, self._weight = step_within(self.command + carried, rest, room - np.sign(rest) * carried), weight
         return np.minimum(np.maximum(command, -limits), limits)  # against rounding
 
     def _tell_observer(self, observer: DisturbanceObserver, command: Vector, exerted: Vector | None) -> None:

@@ -8,6 +8,7 @@ from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.targets import FARTHEST
 
 MAX_POINTS = 100_000
+_LEEWAY = 0.2  # rad: a start velocity of this over a segment's duration swings out by a seventh of it
 
 Sample = tuple[Vector, Vector, Vector]  # positions, velocities, accelerations
 
@@ -62,19 +63,24 @@ class Trajectory:
 
 
 class Playback:
-    """A trajectory that starts from a given state. `turns` marks the joints that take the short way round."""
+    """A trajectory from a given state, which holds until time 0. `turns` marks joints that take the short way round."""
 
     def __init__(self, trajectory: Trajectory, time: float, start: tuple[Vector, Vector], turns: list[bool]) -> None:
         self._trajectory, self._turns = trajectory, np.array(turns)
-        self._start = (time, start[0].copy(), start[1].copy(), np.zeros(len(turns)))
-        self._first = int(np.searchsorted(trajectory.times, time + 1e-9))
+        self._first = int(np.searchsorted(trajectory.times, max(time, 0.0) + 1e-9))
+        q, v = start[0].copy(), start[1] * (time >= 0)
+        if self._first < len(trajectory.times):
+            # A cubic that leaves any faster than this overshoots, the more so the later the first point is.
+            h, ahead = trajectory.times[self._first] - max(time, 0.0), self._step(q, trajectory.positions[self._first])
+            v = np.clip(v, (np.minimum(3 * ahead, 0) - _LEEWAY) / h, (np.maximum(3 * ahead, 0) + _LEEWAY) / h)
+        self._start = (max(time, 0.0), q, v, np.zeros(len(turns)))
         self.end = float(trajectory.times[-1])
         self._segment = (0.0, -1.0, np.zeros((6, len(turns))))
 
     def sample(self, time: float) -> Sample:
-        if time >= self.end or self._first == len(self._trajectory.times):
+        if time < 0 or time >= self.end or self._first == len(self._trajectory.times):
             rest = np.zeros(len(self._turns))
-            return self._trajectory.positions[-1].copy(), rest, rest
+            return (self._start[1] if time < 0 else self._trajectory.positions[-1]).copy(), rest, rest
         begin, h, coefficients = self._segment
         if not begin <= time < begin + h:
             index = max(self._first, int(np.searchsorted(self._trajectory.times, time, 'right')))

@@ -3,7 +3,7 @@ from robocontrol_ros.kernels.storage cimport Storage
 
 
 cdef class Envelope(Storage):
-    cdef readonly object lower_limits, upper_limits, speed_limits, cruise_speeds
+    cdef readonly object lower_limits, upper_limits, speed_limits, cruise_speeds, headrooms
     cdef Dynamics model
     cdef double* lower
     cdef double* upper
@@ -11,6 +11,7 @@ cdef class Envelope(Storage):
     cdef double* cruise
     cdef double* effort
     cdef double* units
+    cdef double* headroom  # the most torque that may go into acceleration
     cdef double* spare
     cdef double* slowest
     cdef double* fastest

@@ -23,6 +23,8 @@ cdef class Envelope(Storage):
         self.speed_limits, self.cruise_speeds = np.full(n, np.inf), np.full(n, np.inf)
         self.lower, self.upper = self.keep(self.lower_limits, (n,)), self.keep(self.upper_limits, (n,))
         self.speed, self.cruise = self.keep(self.speed_limits, (n,)), self.keep(self.cruise_speeds, (n,))
+        self.headrooms = np.full(n, np.inf)
+        self.headroom = self.keep(self.headrooms, (n,))
         self.spare, self.slowest, self.fastest = self.reserve(n), self.reserve(n), self.reserve(n)
 
     def update(self, double period):
@@ -36,7 +38,7 @@ cdef class Envelope(Storage):
         cdef double braking
         self.response = RESPONSE if RESPONSE * period < 0.4 else 0.4 / period
         for i in range(n):
-            self.spare[i] = max(self.effort[i] - fabs(self.model.G[i]), 0.05 * self.effort[i])
+            self.spare[i] = min(self.headroom[i], max(self.effort[i] - fabs(self.model.G[i]), 0.05 * self.effort[i]))
         for j in range(n):
             braking = HARDEST_BRAKING * self.units[j]
             for i in range(n):

@@ -2,7 +2,7 @@
 
 from libc.math cimport copysign, fabs, isfinite
 
-from robocontrol_ros.kernels.dense cimport add_transposed, clip, copy, fill, inner
+from robocontrol_ros.kernels.dense cimport add_transposed, axpy, clip, copy, inner
 from robocontrol_ros.kernels.dynamics cimport Dynamics
 from robocontrol_ros.kernels.envelope cimport Envelope
 from robocontrol_ros.kernels.storage cimport Storage, address
@@ -12,6 +12,7 @@ import numpy as np
 # Dry friction's compensation is on above one wanted speed (rad/s), off below another, and lingers between them. The
 # speed is smoothed over QUIET_TIME, so that noise cannot shake a resting joint. It fades within FADE of a reversal.
 cdef double ON_ABOVE = 2.5e-3, OFF_BELOW = 1e-3, LINGER = 0.5, QUIET_TIME = 0.02, FADE = 1e-3
+cdef double CONTACT_LEEWAY = 3
 cdef double FALLBACK_DAMPING = 20  # 1/s
 
 
@@ -28,6 +29,7 @@ cdef class Limiter(Storage):
     cdef double* smoothed
     cdef double* sliding  # how much longer it is on
     cdef double* passive
+    cdef double* motion  # the part of the torque that accelerates the bodies
     cdef double* a
     cdef double* correction
     cdef double* base
@@ -43,6 +45,7 @@ cdef class Limiter(Storage):
         self.d, self.dry = self.keep(self.disturbance, (n,)), self.keep(self.dry_friction, (n,))
         self.smoothed, self.sliding, self.passive = self.reserve(n), self.reserve(n), self.reserve(n)
         self.a, self.correction, self.base = self.reserve(n), self.reserve(n), self.reserve(n)
+        self.motion = self.reserve(n)
         self.needed, self.low, self.high = self.reserve(n), self.reserve(n), self.reserve(n)
 
     def enforce(self, torque, wanted_velocity, exerted, double dt):
@@ -64,6 +67,9 @@ cdef class Limiter(Storage):
             self.add_friction(wanted, dt, u)
         else:
             self.expect_friction(u)
+        for i in range(n):
+            self.motion[i] = u[i] + self.d[i] - self.model.G[i] - self.model.C[i] - self.passive[i]
+            self.motion[i] -= contact[i] if contact else 0
         self.brake(contact, u)
         self.saturate(u)
         for i in range(n):
@@ -105,22 +111,44 @@ cdef class Limiter(Storage):
         It leaves in `a` the least acceleration that would do so.
         """
         cdef int i, n = self.model.n
-        cdef double least, most
         cdef bint active = False
-        for i in range(n):
-            self.a[i] = u[i] + self.d[i] - self.model.G[i] - self.model.C[i] - self.passive[i]
-            if contact:
-                self.a[i] -= contact[i]
+        copy(n, self.motion, self.a)
         self.model.respond(self.a)
         for i in range(n):
-            least = self.envelope.response * (self.envelope.slowest[i] - self.model.v[i])
-            most = self.envelope.response * (self.envelope.fastest[i] - self.model.v[i])
-            self.correction[i] = clip(self.a[i], least, most) - self.a[i]
-            self.a[i] = clip(0, least, most)
+            self.low[i] = self.envelope.response * (self.envelope.slowest[i] - self.model.v[i])
+            self.high[i] = self.envelope.response * (self.envelope.fastest[i] - self.model.v[i])
+            self.correction[i] = clip(self.a[i], self.low[i], self.high[i]) - self.a[i]
+            self.a[i] = clip(0, self.low[i], self.high[i])
             active = active or self.correction[i] != 0
         if active:
-            self.braked += 1
+            add_transposed(n, n, self.model.M, self.correction, self.motion)
             add_transposed(n, n, self.model.M, self.correction, u)
+        if contact:
+            active = self.ease_contact(contact, u) or active
+        self.braked += active
+        self.keep_headroom(u)
+
+    cdef bint ease_contact(self, const double* contact, double* u) nogil:
+        """A wrench accelerates the arm only if nothing is there to meet it, so it gets a looser bound of its own."""
+        cdef int i, n = self.model.n
+        cdef double share = 1
+        cdef double* unmet = self.correction
+        copy(n, contact, unmet)
+        self.model.respond(unmet)
+        for i in range(n):
+            if unmet[i] != 0:
+                share = clip(CONTACT_LEEWAY * (self.high[i] if unmet[i] > 0 else self.low[i]) / unmet[i], 0, share)
+        axpy(n, share - 1, contact, u)
+        return share < 1
+
+    cdef void keep_headroom(self, double* u) nogil:
+        cdef int i
+        cdef double share = 1
+        for i in range(self.model.n):
+            if share * fabs(self.motion[i]) > self.envelope.headroom[i]:
+                share = self.envelope.headroom[i] / fabs(self.motion[i])
+        if share < 1:
+            axpy(self.model.n, share - 1, self.motion, u)
 
     cdef void saturate(self, double* u) nogil:
         """Spend the effort on gravity first, then on that least acceleration, then on the rest, each as a whole."""
@@ -157,9 +185,6 @@ cdef class Limiter(Storage):
         for i in range(self.model.n):
             self.base[i] += s * step[i]
 
-    def reset(self):
-        fill(self.model.n, 0, self.smoothed)
-        fill(self.model.n, 0, self.d)
 
 
 cdef inline bint moderate(int n, const double* x) nogil:

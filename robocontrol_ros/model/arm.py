@@ -175,7 +175,9 @@ class Arm:
         """The tip's longest lever about a revolute joint: the length that makes a metre comparable to a radian."""
         turns = ~np.array(self.chain.prismatic)
         levers = [np.linalg.norm(self.jacobian(q)[:3, turns], axis=0).max(initial=0) for q in self.spread_postures(32)]
-        return float(max(levers)) if max(levers) > 1e-6 else 1.0
+        # A gantry's size is in its slides, however short its tool.
+        longest = max(*levers, *(self._span[1] - self._span[0])[~turns] / 4)
+        return float(longest) if longest > 1e-6 else 1.0
 
     @cached_property
     def joint_units(self) -> Vector:
@@ -193,10 +195,14 @@ class Arm:
         return low + (high - low) * np.array([[draw() for _ in low] for _ in range(count)])
 
     @cached_property
-    def survey(self) -> tuple[Matrix, bool]:
-        """Postures for inverse kinematics to start from, and whether gravity nearly overloads a joint in any."""
-        postures = self.spread_postures(100)
-        return postures, any((np.abs(self.gravity(q)) > 0.8 * self.effort_limits).any() for q in postures)
+    def survey(self) -> Matrix:
+        """Postures for inverse kinematics to start from."""
+        return self.spread_postures(100)
+
+    @cached_property
+    def heaviest_load(self) -> Vector:
+        """About the most that gravity asks of each joint."""
+        return np.abs([self.gravity(q) for q in self.survey]).max(axis=0)
 
     def singular_values(self, jacobian: Matrix, axes: tuple[bool, ...], frame: Matrix | None = None) -> Vector:
         """Of a Jacobian along the chosen axes of a frame, in arm lengths and radians. The last is 0 at a singularity.

@@ -45,7 +45,7 @@ class InverseKinematics:
         self._descent = Descent(Dynamics(arm.chain), lower, upper, arm.joint_units)
         self._turns = ~np.array(arm.chain.prismatic)
         self._weights = np.repeat([1 / arm.length, 1.0], 3)
-        self._postures, self._weak = arm.survey
+        self._postures, self._weak = arm.survey, (arm.heaviest_load > 0.8 * arm.effort_limits).any()
 
     def solve(self, target: TipTarget, start: Vector) -> Solution:
         search = self.search(target, start)
@@ -101,6 +101,7 @@ class InverseKinematics:
         return Solution(q, error)
 
     def _distance(self, solution: Solution, start: Vector) -> float:
-        """A posture that the motors cannot hold counts as far away."""
-        overloaded = self._weak and self._arm.describe_overload(solution.positions)
-        return math.hypot(*((solution.positions - start) / self._arm.joint_units).tolist()) + 1e3 * bool(overloaded)
+        """A posture counts as far away if the motors cannot hold the arm there, or on the way."""
+        way = np.linspace(start, solution.positions, 7)[1:] if self._weak else ()
+        overloaded = sum(bool(self._arm.describe_overload(q)) for q in way)
+        return math.hypot(*((solution.positions - start) / self._arm.joint_units).tolist()) + 1e3 * overloaded

@@ -71,9 +71,10 @@ class JointTarget:
         object.__setattr__(self, 'velocities', v)
 
     def same_as(self, other: object) -> bool:
-        return isinstance(other, JointTarget) and np.array_equal(
-            [self.positions, self.velocities], [other.positions, other.velocities]
-        )
+        """One with velocities is never the same, as sending it again keeps them from lapsing."""
+        if not isinstance(other, JointTarget) or self.velocities.any() or other.velocities.any():
+            return False
+        return np.array_equal(self.positions, other.positions)
 
 
 Target = TipTarget | JointTarget

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import as_array
-from robocontrol_ros.errors import InputError
+from robocontrol_ros.errors import InputError, require_type
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import FARTHEST, JointTarget, as_target
 from robocontrol_ros.planning.limits import Limits
@@ -40,18 +40,16 @@ def plan_reach(
     The solver stops when an iteration can gain less than `tolerance` of the cost, or after `max_iterations` or
     `time_budget` seconds.
     """
-    if not isinstance(arm, Arm):
-        raise InputError(f'arm must be an Arm, not {type(arm).__name__}')
-    if weights is not None and not isinstance(weights, ReachWeights):
-        raise InputError(f'weights must be ReachWeights, not {type(weights).__name__}')
-    n = len(arm)
+    n = len(require_type(arm, Arm, 'arm'))
+    if weights is not None:
+        require_type(weights, ReachWeights, 'weights')
     state = as_array(start, 'start', (n,), (2 * n,), (2, n)).ravel()
     state = np.concatenate([state, np.zeros(2 * n - len(state))])
     if np.abs(state).max() > FARTHEST:
         raise InputError(f'start has a value beyond the limit of {FARTHEST:g}')
     goal = as_target(target, n)
     budget = Budget(max_iterations, time_budget, tolerance, progress)
-    reach = Reach(arm, steps, dt, damping, Limits.of(arm, limits))
+    reach = Reach(arm, steps, dt, bool(damping), Limits.of(arm, limits))
     reach.pose(state, goal, weights or scaled_weights(arm, reach.duration, isinstance(goal, JointTarget)))
 
     if guess is not None:

@@ -36,6 +36,8 @@ class Budget:
         self.iterations = _count(iterations, 'max_iterations')
         self._deadline = math.inf if seconds is None else time.monotonic() + as_positive(seconds, 'time_budget')
         self.tolerance, self._progress = as_positive(tolerance, 'tolerance'), progress
+        if progress is not None and not callable(progress):
+            raise InputError(f'progress must be a function, not {progress!r}')
         self.costs: list[float] = []
 
     @property

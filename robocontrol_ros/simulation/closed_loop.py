@@ -7,6 +7,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import as_positive
 from robocontrol_ros.control.controller import Controller
+from robocontrol_ros.errors import InputError, require_type
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.simulation.plant import Plant
 from robocontrol_ros.simulation.recording import Recorder, Recording
@@ -23,6 +24,8 @@ def simulate(
 ) -> Recording:
     """Run on from where both are. `each_tick` gets the plant's time before each tick, to move a target."""
     dt = as_positive(dt, 'dt')
+    if len(require_type(controller, Controller, 'controller').arm) != len(require_type(plant, Plant, 'plant').arm):
+        raise InputError(f'the controller has {len(controller.arm)} joints, and the plant {len(plant.arm)}')
     recorder = Recorder(plant.arm)
     computing = 0.0
     for _ in range(round(as_positive(duration, 'duration') / dt)):

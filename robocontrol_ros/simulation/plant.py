@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array, as_positive
 from robocontrol_ros.control.motor import MotorLag
-from robocontrol_ros.errors import InputError, ModelError
+from robocontrol_ros.errors import InputError, ModelError, require_type
 from robocontrol_ros.kernels.dynamics import Dynamics
 from robocontrol_ros.kernels.plant import Integrator
 from robocontrol_ros.model.arm import Arm
@@ -44,8 +44,8 @@ class Plant:
     """`command` it, `step` it and `measure` it. `positions` and `velocities` are the true ones."""
 
     def __init__(self, arm: Arm, settings: PlantSettings | None = None) -> None:
-        arm.require_inertia()
-        settings = settings or PlantSettings()
+        require_type(arm, Arm, 'arm').require_inertia()
+        settings = require_type(settings or PlantSettings(), PlantSettings, 'settings')
         self.arm = arm
         self._model = Dynamics(arm.chain)
         self._integrator = Integrator(self._model, arm.damping, arm.friction, arm.lower_limits, arm.upper_limits)
@@ -63,7 +63,7 @@ class Plant:
         self.configure(settings)
 
     def configure(self, settings: PlantSettings) -> None:
-        self.settings = settings
+        self.settings = require_type(settings, PlantSettings, 'settings')
         chain = self.arm.chain.with_masses_scaled(1 + settings.mass_error * self._heavier)
         self._model.load_inertias(chain.with_payload(settings.payload_mass, np.array(settings.payload_centre)))
         lag = settings.actuator_time_constant
@@ -81,8 +81,9 @@ class Plant:
         self._in_flight.append((due, np.minimum(np.maximum(torque, self._least), self.arm.effort_limits)))
 
     def step(self, dt: float) -> None:
-        if not 0 < dt <= 100:
-            raise InputError(f'dt must be between 0 and 100 s, not {as_positive(dt, "dt")}')
+        dt = as_positive(dt, 'dt')
+        if dt > 100:
+            raise InputError(f'dt must be at most 100 s, not {dt:g}')
         while self._in_flight and self._in_flight[0][0] <= self.time + _ROUNDING:
             self._held, self._heard = self._in_flight.popleft()[1], self.time
         was_braked, timeout = self.braked, self.settings.command_timeout

@@ -201,3 +201,41 @@ def test_seventy_joints(law):
     target = arm.forward_kinematics(np.full(70, 0.045))
     assert_safe(rig.run(2, target))
     assert rig.at(target)
+
+
+def test_an_interruption_keeps_what_the_observer_knows(law):
+    rig = rig_at_home(law, 'arm7', plant={'payload_mass': 0.5}, observer_bandwidth=10)
+    before = rig.run(4, rig.pose).torques[-1]
+    rig.controller.interrupt()
+    assert_allclose(rig.run(1).torques, np.tile(before, (1000, 1)), atol=0.01)
+
+
+def test_a_new_target_in_mid_move_makes_no_wide_swing(law):
+    rig, first, last = rig_at_home(law, 'arm7', max_joint_speed=[2.5] * 6 + [0.5]), *np.eye(7)[[0, 6]]
+    rig.run(0.7, rig.arm.forward_kinematics(home('arm7') + 1.5 * first))
+    here = rig.plant.positions.copy()
+    assert abs(rig.plant.velocities[0]) > 0.3
+    target = rig.arm.forward_kinematics(here + 2.5 * last)
+    run = rig.settle(target)
+    assert np.linalg.norm(run.tips - target[:3, 3], axis=1).max() < 0.25 and rig.at(target)
+
+
+def test_a_lower_speed_cap_acts_in_mid_move(law):
+    rig = rig_at_home(law, 'arm7')
+    rig.run(0.6, rig.arm.forward_kinematics(home('arm7') + 2 * np.eye(7)[0])[:3, 3])
+    rig.change(max_joint_speed=0.1)
+    rig.run(0.7)
+    assert 0 < np.abs(rig.run(2).velocities).max() < 0.11
+
+
+def test_a_gantry_with_a_very_short_tool(law):
+    slides = [
+        link(f'l{i + 1}', 20)
+        + joint(f'j{i}', f'l{i}', f'l{i + 1}', 'prismatic', axis=np.eye(3)[i], limit=(0, 3, 3e3, 1))
+        for i in range(3)
+    ]
+    wrist = link('l4') + joint('j3', 'l3', 'l4', axis=(0, 0, 1))
+    arm = Arm.from_string(robot(*slides, wrist, '<link name="tip"/>', joint('t', 'l4', 'tip', 'fixed', (1e-5, 0, 0))))
+    rig, target = Rig(law, arm, (0.5, 0.5, 0.5, 0)), arm.forward_kinematics((2, 1, 1.5, 1))
+    assert_safe(rig.settle(target, 8))
+    assert rig.at(target)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from robocontrol_ros import JointTarget, RobocontrolError
+from robocontrol_ros import JointTarget, RobocontrolError, simulate
 from robocontrol_ros.files import share_directory
 from robocontrol_ros.nodes.parameter_files import parameters_for, read_parameter_file
 from support import needs_peers
@@ -203,3 +203,37 @@ def test_bad_settings_are_refused_and_the_old_ones_stay(law, settings, cause):
     with pytest.raises(RobocontrolError, match=cause):
         rig.change(**settings)
     assert rig.controller.settings == rig.controller.settings_type()
+
+
+def test_a_joint_targets_velocity_lapses_unless_it_is_sent_again():
+    rig, target = Rig('joint_pd', load('two_link'), (0, 1)), JointTarget((0, 1), (1, 0))
+    assert_allclose(
+        rig.run(2, each_tick=lambda _: rig.controller.set_target(target)).positions[-1], (0.2, 1), atol=1e-4
+    )
+    assert_allclose(rig.run(2).positions[-1], (0, 1), atol=1e-4)
+
+
+def test_a_short_arm_takes_a_pose_that_it_can_and_otherwise_only_its_point():
+    arm = load('three_link')
+    rig, exact = Rig('osc', arm, (2.6576, -1.7036, 1.9142)), arm.forward_kinematics((-2.044, 0.0746, -2.1219))
+    rig.settle(exact)
+    assert rig.at(exact)
+    rig, unturned = Rig('osc', load('two_link'), (0.5, 1)), np.eye(4)
+    unturned[:3, 3] = (1, 0, 1.2)
+    assert rig.run(5, unturned).positions[:, 1].min() > 0 and rig.at(unturned[:3, 3])
+
+
+@pytest.mark.parametrize(
+    'misuse',
+    [
+        lambda rig: make('ilqr', 'arm7'),
+        lambda rig: rig.controller.configure({}),
+        lambda rig: rig.plant.configure(None),
+        lambda rig: rig.plant.step(None),
+        lambda rig: rig.controller.step((0, 0), (0, 0), None),
+        lambda rig: simulate(make('osc', load('rpp')), rig.plant, 1),
+    ],
+)
+def test_misuse_raises_our_own_error(misuse):
+    with pytest.raises(RobocontrolError):
+        misuse(Rig('osc', load('two_link'), (0, 1)))

@@ -57,15 +57,6 @@ def test_a_runaway_law_is_braked_ahead_of_every_limit(name, seed):
 
 
 @pytest.mark.parametrize('law', LAWS)
-def test_torque_rate_limit(law):
-    rig = Rig(law, load('arm7'), home('arm7'), max_torque_rate=300)
-    target = rig.arm.forward_kinematics(nearby('arm7'))
-    run = rig.run(4, target)
-    assert np.abs(np.diff(run.torques, axis=0)).max() == pytest.approx(0.3)
-    assert rig.at(target)
-
-
-@pytest.mark.parametrize('law', LAWS)
 def test_a_payload_that_is_declared_in_mid_run_is_carried(law):
     load_settings = {'payload_mass': 1.0, 'payload_centre': (0, 0.02, 0.03)}
     rig = Rig(law, load('arm7'), home('arm7'), plant=load_settings)
@@ -142,3 +133,30 @@ def test_a_joint_too_weak_for_its_load_is_reported():
     rig = Rig('joint_pd', load('two_link'), (0, 0), payload_mass=5)
     rig.run(0.01, JointTarget((0, 0)))
     assert "from 'shoulder', whose limit is 60" in rig.controller.status().problem
+
+
+@pytest.mark.parametrize('name', ARMS)
+@pytest.mark.parametrize('law', LAWS)
+@pytest.mark.parametrize('rate', [20, 100, 300])
+def test_a_tight_torque_rate_slows_the_arm_and_keeps_it_stable(name, law, rate):
+    rig = Rig(law, load(name), home(name), max_torque_rate=rate)
+    target = rig.arm.forward_kinematics(nearby(name))
+    run = rig.settle(target)
+    assert_safe(run)
+    assert rig.at(target) and np.abs(np.diff(run.torques, axis=0)).max() <= rate * 1.000001e-3
+
+
+@pytest.mark.parametrize('name', ARMS)
+@pytest.mark.parametrize('wrench', [(20, 0, 0, 0, 0, 0), (0, 0, 0, 0, 0, 1), (0, 0, -200, 3, 0, 0)])
+def test_a_wrench_that_meets_nothing_is_braked(name, wrench):
+    rig = Rig('osc', load(name), home(name))
+    assert_safe(rig.run(5, each_tick=lambda _: rig.controller.set_wrench(wrench)))
+
+
+@pytest.mark.parametrize('law', ['joint_pd', 'osc'])
+def test_without_stiffness_the_arm_is_still_damped(law):
+    rig = Rig(law, load('arm7'), home('arm7'))
+    rig.run(0.3, rig.arm.forward_kinematics(nearby('arm7')))
+    rig.change(kp=0)
+    rig.run(3)
+    assert rig.speed < 1e-3

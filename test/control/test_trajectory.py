@@ -72,3 +72,27 @@ def test_a_trajectory_that_is_too_fast_or_too_far_stays_safe_and_none_stops_it()
 def test_bad_trajectories_are_named(arguments, cause):
     with pytest.raises(RobocontrolError, match=cause):
         Trajectory(*arguments)
+
+
+def test_a_slow_trajectory_that_preempts_a_fast_one_does_not_swing_out():
+    rig = Rig('joint_pd', load('two_link'), (0, 1))
+    rig.controller.follow(Trajectory([2], [(2, 1)]))
+    rig.run(1)
+    rig.controller.follow(Trajectory([10], [(1.2, 1)]))
+    assert rig.run(10).positions[:, 0].max() < 1.22
+
+
+def test_the_arm_holds_until_a_trajectory_is_due():
+    rig = Rig('joint_pd', load('two_link'), (0, 1))
+    rig.controller.follow(Trajectory([0, 1], [(0, 1), (0.1, 1)], [(0.2, 0), (0, 0)]), delay=3)
+    assert np.abs(rig.run(2.99).positions - (0, 1)).max() < 1e-9
+    assert_allclose(rig.run(2).positions[-1], (0.1, 1), atol=1e-4)
+
+
+def test_a_trajectory_that_an_interruption_drops_is_reported():
+    rig = Rig('joint_pd', load('two_link'), (0, 1))
+    rig.controller.follow(Trajectory([2], [(1, 1)]))
+    rig.run(1)
+    rig.controller.interrupt()
+    rig.run(0.1)
+    assert 'dropped' in rig.controller.problem()
