@@ -14,7 +14,7 @@ def dynamics(x, u):
 
 
 def running_cost(x, u):
-    return DT * (0.05 * u[0] ** 2 + 1 + np.cos(x[0]))
+    return DT * 0.05 * u[0] ** 2
 
 
 def final_cost(x):
@@ -24,9 +24,7 @@ def final_cost(x):
 def main():
     # Hanging still is a stationary point, so the first guess gives it a nudge.
     guess = np.sin(np.sqrt(GRAVITY) * DT * np.arange(STEPS))[:, None]
-    plan = plan_black_box(
-        dynamics, running_cost, final_cost, (0, 0), guess, lower=-MOST_TORQUE, upper=MOST_TORQUE, tolerance=1e-3
-    )
+    plan = plan_black_box(dynamics, running_cost, final_cost, (0, 0), guess, lower=-MOST_TORQUE, upper=MOST_TORQUE)
     angle, speed = plan.states[-1]
     swings = 1 + np.count_nonzero(np.diff(np.sign(plan.states[1:, 1][np.abs(plan.states[1:, 1]) > 0.3])))
     print(plan)

@@ -54,7 +54,8 @@ def start(context):
             **options,
         )
 
-    actions = [ours(spec, on_exit=fail_on_error) for spec in demo.core(given['controller'])]
+    actions = [LogInfo(msg=warning) for warning in demo.warnings]
+    actions += [ours(spec, on_exit=fail_on_error) for spec in demo.core(given['controller'])]
     actions.append(ours(demo.sender('target_sequence')))
     actions.append(
         node('robot_state_publisher', 'robot_state_publisher', {'robot_description': demo.arm.urdf}, remappings=TF)

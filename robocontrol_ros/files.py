@@ -86,7 +86,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def _scratch(path: PathLike) -> Iterator[tuple[Path, Path]]:
     target = Path(os.path.realpath(os.path.expanduser(path)))
     try:
-        if target.exists() and not target.is_file():
+        if os.fspath(path).endswith(os.sep) or (target.exists() and not target.is_file()):
             raise InputError(f'{path}: cannot be written: it is not an ordinary file')
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f'{path}: cannot be written: it is read-only')

@@ -19,6 +19,8 @@ INTRODUCTION = """\
 integer serves for a real, and one number for a list with a value for each joint. A misspelt name stops the node and
 names the nearest valid one; a name that belongs to another of these nodes is ignored, so one `/**` section serves all.
 
+`ros2 param load` reports each parameter that is read at start as a failure, and sets the others.
+
 A parameter file is ordinary ROS YAML. A section for a bare name, such as `osc_controller`, applies in any namespace,
 and wins over `/**`. Mixed lists such as `[100, 0.5]`, anchors, and UTF-16 or Latin-1 files all work. `config/` has a
 file of defaults for each node, and `textbook.yaml`, which turns every addition to the textbook laws off.

@@ -1,6 +1,7 @@
 """From the flags that several commands share to checked inputs."""
 
 import os
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -25,7 +26,10 @@ def load_arm(options: Namespace) -> Arm:
 
 def load_demo(options: Namespace, attractor: str = '') -> Demo:
     overrides = {'urdf': options.arm, 'end_effector_frame': options.tip, 'xacro_args': options.xacro_arg}
-    return Demo(overrides, options.params or '', attractor=attractor)
+    demo = Demo(overrides, options.params or '', attractor=attractor)
+    for warning in demo.warnings:
+        print(f'robocontrol: warning: {warning}', file=sys.stderr)
+    return demo
 
 
 def load_targets(options: Namespace, demo: Demo) -> tuple[Matrix, SequenceSettings]:

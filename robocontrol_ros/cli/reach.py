@@ -26,7 +26,8 @@ def run(options: Namespace) -> int:
     for module in ['rclpy'] + ['viser', 'trimesh'] * options.view + ['nengo'] * (options.attractor == 'spiking'):
         if find_spec(module) is None:
             raise InputError(missing_module(module))
-    nodes = demo.core(options.controller) + _watchers(options, demo)
+    # Nothing outside could call the service that enables it.
+    nodes = demo.core(options.controller, start_enabled=True) + _watchers(options, demo)
     sequence = demo.sender(SEQUENCE, targets=targets.ravel().tolist())
     return _Run(options.view).of(nodes, sequence)
 

@@ -25,6 +25,7 @@ class JointGoal:
     positions: Vector
     velocities: Vector
     accelerations: Vector
+    _lapse: float
 
     def __init__(self, arm: Arm, envelope: Envelope) -> None:
         self._arm, self._lower, self._upper = arm, envelope.lower_limits, envelope.upper_limits

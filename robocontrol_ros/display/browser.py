@@ -85,8 +85,9 @@ class BrowserView:
                     self._handle.wxyz = _wxyz(self._tip)
 
     def show_target(self, target: TipTarget) -> None:
+        echo = self._target is not None and max(self._target.miss(target.pose)) < 1e-9
         self._target = target
-        if not self._dragging():
+        if not (echo or self._dragging()):
             pose = target.pose.copy()
             pose[:3, :3] = (pose if target.has_orientation else self._tip)[:3, :3]
             self._show_handle(pose)

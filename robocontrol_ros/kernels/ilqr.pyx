@@ -28,6 +28,7 @@ cdef class Solver(Storage):
     cdef Policy policy
     cdef Quadratic V, Q
     cdef double damping  # λ
+    cdef bint needed  # whether a smaller one has just failed
     cdef double slope, curvature  # The model expects the cost to change by alpha slope + ½ alpha² curvature.
     cdef double surcharge
     cdef bint linearised
@@ -87,16 +88,20 @@ cdef class Solver(Storage):
         if not self.find_policy():
             return STALLED
         cdef double expected = -self.slope - 0.5 * self.curvature
-        # Heavy damping makes any step small, so a small gain proves a minimum only without it.
-        cdef bint done = expected < tolerance * fabs(self.cost) + 1e-20 and self.damping <= TRUSTED_DAMPING
+        # Damping makes any step small, so a small gain proves a minimum only with little, or no more than is needed.
+        cdef bint trusted = self.damping <= TRUSTED_DAMPING or (self.needed and self.damping <= 1)
+        cdef bint done = trusted and expected < tolerance * fabs(self.cost) + 1e-20
         if expected > 1e-13 * fabs(self.cost) + 1e-20 and self.line_search():
-            self.damping = self.damping / 10 if self.damping > LEAST_DAMPING else 0
+            if self.policy.alpha == 1:
+                self.damping, self.needed = self.damping / 10 if self.damping > LEAST_DAMPING else 0, False
+            elif self.policy.alpha < 0.1:
+                self.raise_damping()
         elif not done and (self.problem.broken or not self.raise_damping()):
             return STALLED
         return CONVERGED if done else RUNNING
 
     cdef bint raise_damping(self) nogil:
-        self.damping = max(10 * self.damping, LEAST_DAMPING)
+        self.damping, self.needed = max(10 * self.damping, LEAST_DAMPING), True
         return self.damping <= MOST_DAMPING
 
     cdef bint find_policy(self) nogil:

@@ -186,7 +186,6 @@ cdef class Limiter(Storage):
             self.base[i] += s * step[i]
 
 
-
 cdef inline bint moderate(int n, const double* x) nogil:
     """Finite, and far enough from overflow to compute with."""
     return inner(n, x, x) < 1e100

@@ -1,12 +1,14 @@
 """What every node here has: parameters, an arm, a loop and throttled warnings."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
 from robocontrol_ros.errors import InputError, listing, printable
@@ -24,7 +26,7 @@ except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
 WARNING_PERIOD = 2.0  # s
-_TWIN_WINDOW = 0.05  # s
+_TWIN_WINDOW = 0.5  # s
 
 
 class ArmNode(Node):
@@ -86,17 +88,24 @@ class ArmNode(Node):
 
         A reliable subscription alone would not hear a best-effort publisher, so there is one of each.
         """
-        guarded, last = self._guarded(topic, handler), (None, 0.0)
+        guarded = self._guarded(topic, handler)
+        unpaired: list[deque[tuple[Any, float]]] = [deque(maxlen=reliable.depth + 1) for _ in range(2)]
 
-        def once(message: Any) -> None:
-            nonlocal last
-            if message != last[0] or time.monotonic() > last[1] + _TWIN_WINDOW:
+        def once(side: int, message: Any) -> None:
+            now = time.monotonic()
+            twin = next((seen for seen in unpaired[1 - side] if now < seen[1] and seen[0] == message), None)
+            if twin:
+                unpaired[1 - side].remove(twin)
+            else:
                 guarded(message)
-                last = message, time.monotonic()
+                unpaired[side].append((message, time.monotonic() + _TWIN_WINDOW))
 
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        profiles = (reliable, qos.NEWEST)
-        return [self.create_subscription(kind, topic, once, each, raw=raw, event_callbacks=quiet) for each in profiles]
+        profiles = (reliable, QoSProfile(depth=reliable.depth, reliability=ReliabilityPolicy.BEST_EFFORT))
+        return [
+            self.create_subscription(kind, topic, partial(once, side), profile, raw=raw, event_callbacks=quiet)
+            for side, profile in enumerate(profiles)
+        ]
 
     def _guarded(self, topic: str, handler: Callable[[Any], object]) -> Callable[[Any], None]:
         def guarded(message: Any) -> None:

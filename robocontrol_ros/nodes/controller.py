@@ -1,6 +1,7 @@
 """The shell that every controller runs in: joint_states → a state in chain order → the controller → joint_commands."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -57,15 +58,16 @@ class ControllerNode(ArmNode):
             self.warn(warning)
 
         self.frames = Frames(arm)
-        self._early_joints: JointState | None = None
+        self._early_joints: deque[JointState] = deque(maxlen=len(arm))
         watch_targets(self, self._aim)
-        self.subscribe_surely(JointState, 'target_joint', self._aim_joints)
+        self.subscribe_surely(JointState, 'target_joint', self._aim_joints, reliable=qos.RELIABLE_STREAM)
         self.create_service(Trigger, '~/enable', lambda _, response: self._switch(True, response))
         self.create_service(Trigger, '~/disable', lambda _, response: self._switch(False, response))
         self.commands = self.create_publisher(JointState, 'joint_commands', qos.RELIABLE_STREAM)
         self._poses = self.create_publisher(PoseStamped, 'current_pose', qos.RELIABLE_STREAM)
         self._marker_topic = self.create_publisher(MarkerArray, 'markers', qos.RELIABLE)
-        self._markers, self._shown = Markers(self.controller), 0.0
+        self._markers = Markers(self.controller)
+        self._shown: float | None = None  # the arrival of the state whose pose was last published
         self._diagnostics = Diagnostics(self)
         self.loop.every(1 / shell.pose_rate, self._publish_pose)
         self.loop.every(MARKER_PERIOD, self._publish_markers)
@@ -78,7 +80,9 @@ class ControllerNode(ArmNode):
         self.options.on_change(IntakeSettings, lambda settings: setattr(intake, 'settings', settings))
         writer = JointStateWriter(self.arm.joint_names, positions=False, velocities=False)
         prepare_loop(self.options[LoopSettings], self.warn)
-        self.get_logger().info(printable(f'controlling {len(self.arm)} joints from {self.arm.root} to {self.arm.tip}'))
+        forwarding = f', and {self._forward.summary}' if self._forward else ''
+        chain = f'{len(self.arm)} joints from {self.arm.root} to {self.arm.tip}'
+        self.get_logger().info(printable(f'controlling {chain}{forwarding}'))
         while loop.running:
             if feed.receive() and self.enabled:
                 started = time.perf_counter()
@@ -91,8 +95,9 @@ class ControllerNode(ArmNode):
                 if self._forward:
                     self._forward.send(command)
                 self._diagnostics.count(time.perf_counter() - started)
-                if self._early_joints is not None:
-                    self._aim_joints(self._early_joints)
+                if self._early_joints:
+                    for message in list(self._early_joints):
+                        self._aim_joints(message)
             elif self._forward and intake.arrival is not None and time.monotonic() > intake.arrival + GAP:
                 self._forward.rest(controller.safety.resting_command())
             loop.serve()
@@ -111,7 +116,7 @@ class ControllerNode(ArmNode):
 
     def _aim(self, target: Any) -> None:
         self.require_enabled()
-        self._early_joints = None
+        self._early_joints.clear()
         self.controller.set_target(target)
 
     def _aim_joints(self, message: JointState) -> None:
@@ -120,12 +125,12 @@ class ControllerNode(ArmNode):
             self._aim(target)
         else:  # The joints that it leaves out are to stay where they are, which is not known yet.
             self.require_enabled()
-            self._early_joints = message
+            self._early_joints.append(message)
 
     def _switch(self, enabled: bool, response: Trigger.Response) -> Trigger.Response:
         if self.enabled and not enabled:
             self.controller.interrupt(keep_target=False)
-            self._early_joints = None
+            self._early_joints.clear()
             if self._forward:
                 self._forward.rest(self.controller.safety.resting_command())
         self.enabled = enabled
@@ -134,11 +139,13 @@ class ControllerNode(ArmNode):
         return response
 
     def _publish_pose(self) -> None:
-        state = self.controller.state
-        if self.controller.started and self._shown != self.feed.intake.arrival and self._poses.get_subscription_count():
-            self._shown = self.feed.intake.arrival or 0.0
-            header = to_header(self.arm.root, self.feed.intake.stamp)
-            self._poses.publish(PoseStamped(header=header, pose=to_pose(state.pose)))
+        intake = self.feed.intake
+        if intake.arrival != self._shown and self._poses.get_subscription_count():
+            self._shown = intake.arrival
+            pose = (
+                self.controller.state.pose if self.controller.started else self.arm.forward_kinematics(intake.positions)
+            )
+            self._poses.publish(PoseStamped(header=to_header(self.arm.root, intake.stamp), pose=to_pose(pose)))
 
     def _publish_markers(self) -> None:
         if self.controller.started and self._marker_topic.get_subscription_count():

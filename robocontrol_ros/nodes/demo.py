@@ -13,6 +13,7 @@ from robocontrol_ros.nodes.parameter_files import matches, parameters_for, read_
 
 DEFAULT_ARM = 'arm7'
 ATTRACTORS = ('exact', 'spiking')
+_NAMING_THE_ARM = ('urdf', 'robot_description', 'end_effector_frame', 'xacro_args')
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ class Demo:
         self.attractor = attractor
         self._prefix = f'/{namespace.strip("/")}'.rstrip('/')
         self._params, self._sections = params, read_parameter_file(params) if params else {}
+        self.warnings: list[str] = []
         self._check_sections()
-        given = parameters_for(self._sections, f'{self._prefix}/arm_simulator')
+        given = self._arm_parameters()
         settings = ArmSettings.pick(given | {name: value for name, value in overrides.items() if value})
         if not (settings.urdf or settings.robot_description):
             settings = replace(settings, urdf=DEFAULT_ARM)
@@ -64,24 +66,35 @@ class Demo:
     def target_remappings(self) -> tuple[tuple[str, str], ...]:
         return (('target_point', 'goal_point'), ('target_pose', 'goal_pose')) if self.attractor else ()
 
-    def controller(self, choice: str) -> NodeSpec:
+    def controller(self, choice: str, **overrides: Any) -> NodeSpec:
         if choice not in CONTROLLERS:
             raise InputError(
                 f'controller cannot be {choice!r}.{suggestion(choice, CONTROLLERS)} Use: {listing(CONTROLLERS)}.'
             )
-        name, overrides = CONTROLLERS[choice]
-        return self.node(name, **overrides)
+        name, implied = CONTROLLERS[choice]
+        return self.node(name, **implied, **overrides)
 
-    def core(self, controller: str) -> list[NodeSpec]:
-        """The simulator, the controller, and the attractor if there is one."""
-        nodes = [self.node('arm_simulator'), self.controller(controller)]
+    def core(self, controller: str, **overrides: Any) -> list[NodeSpec]:
+        """The simulator, the controller with any `overrides`, and the attractor if there is one."""
+        nodes = [self.node('arm_simulator'), self.controller(controller, **overrides)]
         return [*nodes, self.node('point_attractor', backend=self.attractor)] if self.attractor else nodes
+
+    def _arm_parameters(self) -> dict[str, Any]:
+        """What names the arm, from any node's section, as all the nodes must have the same one."""
+        given: dict[str, Any] = {}
+        for node in NODES:
+            for name, value in parameters_for(self._sections, f'{self._prefix}/{node}').items():
+                if name in _NAMING_THE_ARM and value and given.setdefault(name, value) != value:
+                    raise InputError(f'{self._params}: the nodes are given different values of {name}')
+        return given
 
     def _check_sections(self) -> None:
         """Sections for other packages' nodes may share the file, but not one that is nearly the name of ours."""
         for pattern, values in self._sections.items():
             last = pattern.rpartition('/')[2]
             ours = [name for name in NODES if matches(f'/{last}', f'/{name}')]
+            if ours and not any(matches(pattern, f'{self._prefix}/{name}') for name in ours):
+                self.warnings.append(f'{self._params}: the section {pattern} is for another namespace, and is not used')
             try:
                 if ours:
                     check_names(values, [kind for name in ours for kind in NODES[name]])

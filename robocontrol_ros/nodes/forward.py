@@ -25,9 +25,7 @@ class ForwardCommands:
             raise InputError(f'forward_topic {topic!r} is not a topic name: {str(error).splitlines()[0]}') from None
         self._message = Float64MultiArray()
         self._driving = False
-        node.get_logger().info(
-            f'forwarding commands to {self._publisher.topic_name}, in the order {listing(order, 128)}'
-        )
+        self.summary = f'forwarding to {self._publisher.topic_name} in the order {listing(order, 128)}'
 
     def send(self, command: Vector) -> None:
         self._message.data = array('d', command[self._order].tobytes())

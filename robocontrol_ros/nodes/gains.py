@@ -1,6 +1,7 @@
 """Reading and setting the gains of whichever node commands the arm."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -56,6 +57,8 @@ class RemoteGains:
         for name, value in zip(names, values):
             if value.type in (ParameterType.PARAMETER_DOUBLE, ParameterType.PARAMETER_INTEGER):
                 gains[name] = value.double_value + value.integer_value
+            elif re.fullmatch(r'[\d.]+[eE][+-]?\d+', value.string_value):  # as `ros2 param set` sends 1e2
+                gains[name] = float(value.string_value)
             elif name == 'kv' and value.string_value == 'auto' and 'kp' in gains:
                 gains[name] = 2 * math.sqrt(gains['kp'])
         if not self._asked:

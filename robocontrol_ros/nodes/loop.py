@@ -26,8 +26,8 @@ class Loop:
     """Call `receive`, answer what it returns, and then `serve`, for as long as `running`.
 
     The stock executor rebuilds its wait set for every message, which costs far more than a control law. Here it runs
-    only when a service has a request. One thread means no locks and no waiting for the GIL, and each `serve` takes one
-    message a topic, so a flood cannot starve the loop.
+    only when a service has a request. One thread means no locks and no waiting for the GIL, and each `serve` takes no
+    more than a topic's queue holds, so a flood cannot starve the loop.
     """
 
     def __init__(self, node: Node, stock: bool = False) -> None:
@@ -82,9 +82,8 @@ class Loop:
         else:
             others = [each for each in self._node.subscriptions if each is not self._hot]
             ready, requested = self._sets.poll(others, list(self._node.services), timeout)
-            for subscription in ready:
-                for message in self._sets.take(subscription, 1):
-                    subscription.callback(message)
+            for subscription, message in self._sets.take_in_order(ready):
+                subscription.callback(message)
             if requested:
                 self.spin(len(others) + 8)
         for chore in self._chores:

@@ -46,10 +46,13 @@ def matches(pattern: str, node: str) -> bool:
 
 
 def strict_file(sections: Sections) -> str:
-    return strict({pattern: {_MARKER: values} for pattern, values in sections.items() if values})
+    """JSON, which is YAML in which every string is quoted."""
+    return json.dumps(
+        {pattern: {_MARKER: values} for pattern, values in sections.items() if values}, ensure_ascii=False
+    )
 
 
-def strict_list(text: str) -> str:
+def read_list(text: str) -> list[Any]:
     """The list in `-p name:=[...]`."""
     try:
         loader = yaml.SafeLoader(text)
@@ -59,12 +62,7 @@ def strict_list(text: str) -> str:
         values = None
     if values is None:
         raise InputError(f'{text!r:.80} is not a list of numbers or strings')
-    return strict(values or 'auto')
-
-
-def strict(value: Any) -> str:
-    """JSON, which is YAML in which every string is quoted."""
-    return json.dumps(value, ensure_ascii=False)
+    return list(values)
 
 
 def _sections(text: str) -> Sections:

@@ -11,6 +11,7 @@ from rclpy.parameter import Parameter
 from robocontrol_ros.errors import InputError, RobocontrolError
 from robocontrol_ros.nodes.catalog import check_names
 from robocontrol_ros.nodes.options import ArmSettings
+from robocontrol_ros.nodes.parameter_files import read_list
 from robocontrol_ros.settings import S, Settings, plain, rule_of
 
 
@@ -49,11 +50,13 @@ class Parameters:
 
     def _change(self, parameters: list[Parameter]) -> SetParametersResult:
         changes = {parameter.name: parameter.value for parameter in parameters}
-        values = self._values | changes
         try:
             for name, value in changes.items():
                 if value is None:
                     raise InputError(f'{name} needs a value')
+                if isinstance(value, str) and value.startswith('['):  # how `ros2 param set` sends a mixed list
+                    changes[name] = read_list(value)
+            values = self._values | changes
             touched = [kind for kind in self._kinds if any(entry.name in changes for entry in fields(kind))]
             fresh = {kind: kind.pick(values) for kind in touched}
             for kind, settings in fresh.items():

@@ -1,5 +1,6 @@
 """A node's life as a process: arguments, signals and a clean end."""
 
+import json
 import signal
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.parameter_files import read_parameter_file, strict_file, strict_list
+from robocontrol_ros.nodes.parameter_files import read_list, read_parameter_file, strict_file
 
 
 def serve(build: Callable[[], ArmNode]) -> int:
@@ -23,6 +24,10 @@ def serve(build: Callable[[], ArmNode]) -> int:
         signal.signal(number, lambda *_: node.loop.stop())
     try:
         return node.run() if node.load() else 0
+    except RuntimeError as error:
+        if type(error).__name__ != 'RCLError':  # rclpy does not export it
+            raise
+        raise InputError(f'ROS refuses: {_first_line(error)}') from None
     finally:
         node.close()
         node.destroy_node()
@@ -39,7 +44,11 @@ def _init(arguments: list[str]) -> None:
         try:
             rclpy.init(args=strict, signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:
-            raise InputError(f'ROS refuses the arguments: {str(error).splitlines()[0].split(", at ")[0]}') from None
+            raise InputError(f'ROS refuses the arguments: {_first_line(error)}') from None
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).splitlines()[0].split(', at ')[0]
 
 
 def _strict_arguments(arguments: list[str], folder: Path) -> list[str]:
@@ -55,8 +64,11 @@ def _strict_arguments(arguments: list[str], folder: Path) -> list[str]:
             copy.write_text(strict_file(sections), encoding='utf-8')
             argument = str(copy)
         elif previous in ('-p', '--param') and value.lstrip().startswith('['):
-            argument = f'{name}:={strict_list(value)}'
-        elif previous in ('-p', '--param') and argument.endswith(':='):
-            argument += '""'
+            if not (values := read_list(value)):  # As in a file, this means the default.
+                strict.pop()
+                continue
+            argument = f'{name}:={json.dumps(values, ensure_ascii=False)}'
+        elif previous in ('-p', '--param') and ':=' in argument and value in ('', 'y', 'Y', 'n', 'N'):
+            argument = f'{name}:="{value}"'
         strict.append(argument)
     return strict

@@ -4,6 +4,8 @@ import time
 
 import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.errors import InputError
@@ -28,6 +30,8 @@ class SequenceNode(ArmNode):
         self._publisher = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
         self._poses = self.subscribe(PoseStamped, 'current_pose', self._see)
         watch_targets(self, self._give_way)
+        for kind, topic in ((JointState, 'target_joint'), (JointTrajectory, 'joint_trajectory')):
+            self.subscribe(kind, topic, lambda _: self._give_way(None), raw=True)
 
     def run(self) -> int:
         missed = 0
@@ -81,10 +85,9 @@ class SequenceNode(ArmNode):
                 self.warn(f'waiting for a controller to publish {self._poses.topic_name}')
         return self._tip
 
-    def _give_way(self, target: TipTarget) -> None:
-        if self.loop.running and (
-            target.has_orientation or not (self._targets == target.pose[:3, 3]).all(axis=1).any()
-        ):
+    def _give_way(self, target: TipTarget | None) -> None:
+        own = target and not target.has_orientation and (self._targets == target.pose[:3, 3]).all(axis=1).any()
+        if self.loop.running and not own:
             self.get_logger().info('another node has sent a target, so the sequence ends here')
             self.loop.stop()
 

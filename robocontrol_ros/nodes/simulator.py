@@ -50,10 +50,14 @@ class SimulatorNode(ArmNode):
         plant, due = self._plant, time.monotonic()
         while self.loop.running:
             settings = self.options[SimulatorSettings]
-            self._publish()
+            state = self._publish()
             if settings.lockstep:
-                if not self._await_answer(REPEAT_PERIOD):
-                    continue
+                while (
+                    not self._await_answer(REPEAT_PERIOD)
+                    and self.loop.running
+                    and self.options[SimulatorSettings].lockstep
+                ):
+                    self._announce(state)
                 due = time.monotonic()
             else:
                 period = 1 / (settings.rate * settings.real_time_factor)
@@ -65,15 +69,19 @@ class SimulatorNode(ArmNode):
             self._stamp += step
         return 0
 
-    def _publish(self) -> None:
+    def _publish(self) -> bytes:
         writer, n = self._writer, len(self._torque)
-        if self._clock_topic:
-            self._clock_topic.publish(Clock(clock=to_time(self._stamp)))
         writer.positions[:n], velocities = self._plant.measure()
         if len(writer.velocities):
             writer.velocities[:n] = velocities
         writer.efforts[:n] = self._plant.torque
-        self._states.publish(writer.stamped(self._stamp))
+        return self._announce(writer.stamped(self._stamp))
+
+    def _announce(self, state: bytes) -> bytes:
+        if self._clock_topic:
+            self._clock_topic.publish(Clock(clock=to_time(self._stamp)))
+        self._states.publish(state)
+        return state
 
     def _pace(self, due: float, period: float) -> float:
         """Wait until `due` and take the commands that have come. Return `due`, less any time that was given up."""

@@ -50,3 +50,16 @@ class WaitSets:
         while len(messages) < most and (taken := take(kind, raw)) is not None:
             messages.append(taken[0])
         return messages
+
+    @staticmethod
+    def take_in_order(subscriptions: Sequence[Any]) -> list[tuple[Any, Any]]:
+        """Up to a queue's depth from each, as (subscription, message), in the order in which they came."""
+        found = []
+        for each in subscriptions:
+            for _ in range(each.qos_profile.depth):
+                if (taken := each.handle.take_message(each.msg_type, each.raw)) is None:
+                    break
+                found.append(
+                    (taken[1].get('received_timestamp') or taken[1].get('source_timestamp', 0), each, taken[0])
+                )
+        return [(each, message) for _, each, message in sorted(found, key=lambda entry: entry[0])]

@@ -61,6 +61,13 @@ def test_compare_gives_a_table_a_plot_and_json(tmp_path):
     assert all(len(each['moves']) == 4 and each['final_error'] < 1e-3 for each in found.values())
 
 
+def test_any_nodes_section_may_name_the_arm_and_an_unused_one_is_reported(tmp_path):
+    text = 'osc_controller: {ros__parameters: {urdf: rpp}}\n/left/osc_controller: {ros__parameters: {kp: 1}}'
+    (tmp_path / 'p.yaml').write_text(text)
+    done = robocontrol(tmp_path, 'compare', '--controller', 'osc', '--params', 'p.yaml', '--json')
+    assert json.loads(done.stdout)['arm'] == 'rpp' and '/left/osc_controller is for another namespace' in done.stderr
+
+
 def test_the_figures_of_a_known_move():
     arm, slide = (
         load('rpp'),
@@ -85,6 +92,7 @@ def test_the_figures_of_a_known_move():
         (['reach', '--target', '5', '0', '0'], 'unreachable'),
         (['reach', '--plot', 'lost/run.png'], 'lost/run.png: cannot be written'),
         (['reach', '--plot', 'run.txt'], 'must end in'),
+        (['reach', '--log', 'folder/'], 'not an ordinary file'),
         (['reach', '--log', '.'], 'not an ordinary file'),
         (['reach', '--params', 'lost.yaml'], 'lost.yaml: cannot be read'),
         (['reach', '--params', 'typo.yaml'], "typo.yaml: there is no parameter 'max_sped'. Did you mean 'max_speed'"),

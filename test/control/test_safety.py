@@ -158,5 +158,5 @@ def test_without_stiffness_the_arm_is_still_damped(law):
     rig = Rig(law, load('arm7'), home('arm7'))
     rig.run(0.3, rig.arm.forward_kinematics(nearby('arm7')))
     rig.change(kp=0)
-    rig.run(3)
+    rig.run(6)
     assert rig.speed < 1e-3

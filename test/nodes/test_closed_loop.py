@@ -142,6 +142,12 @@ def test_the_attractor_leads_the_arm_from_where_it_is(ros, backend):
     watcher.reach(watcher.arm.forward_kinematics(nearby('arm7')), 'goal')
 
 
+def test_the_sequence_gives_way_to_another_nodes_target(ros):
+    sequence = ros.start('target_sequence', urdf='two_link')
+    ros.insist('target_joint', joint_state(['elbow'], position=[1]), lambda: sequence.process.poll() is not None)
+    assert sequence.process.returncode == 0 and 'another node has sent a target' in sequence.output
+
+
 def test_two_arms_in_two_namespaces_do_not_interfere(ros):
     for side, name in (('left', 'arm7'), ('right', 'two_link')):
         for node, settings in (('arm_simulator', {'urdf': name, 'initial_positions': home(name)}), ('osc', {})):

@@ -31,6 +31,8 @@ NODES = [
         ('osc_controller', ['-p', 'axes:=[x, y, w]'], "axes cannot be 'w'"),
         ('osc_controller', ['-p', 'forward_topic:=a b'], 'not a topic name'),
         ('osc_controller', ['-p', 'forward_topic:=a', '-p', 'forward_joints:=[elbow]'], 'must name each'),
+        ('osc_controller', ['-p', 'forward_topic:=joint_commands'], 'ROS refuses'),
+        ('osc_controller', ['-p', 'axes:=y', '-p', 'kv:=[]', '-p', 'kp:=[1, 2]'], 'kp has 2 values'),
         ('ilqr_controller', ['-p', 'mode:=fast'], 'Use: plan, mpc'),
         ('arm_simulator', ['-p', 'initial_positions:=[0, 0, 0]'], '3 values'),
         ('arm_simulator', ['-p', 'rate:=0'], 'rate must be at least'),

@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from numpy.testing import assert_allclose
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from visualization_msgs.msg import MarkerArray
@@ -131,7 +132,7 @@ def test_a_description_that_was_published_before_the_node_started_is_received(ro
 def test_gains_change_live_and_bad_values_are_refused(ros):
     _, driver = connect(ros)
     driver.answer_becomes(Q, pd((0.01, 0.01)), 'target_joint', joint_state(NAMES, position=Q + 0.01))
-    for value, kp in ((50, 50), (60.0, 60), ('7e1', 70), ([80, 90], (80, 90))):
+    for value, kp in ((50, 50), (60.0, 60), ('7e1', 70), ('[7, 7.5]', (7, 7.5)), ([80, 90], (80, 90))):
         assert ros.set('joint_pd_controller', 'kp', value).successful
         driver.answer_becomes(Q, pd((0.01, 0.01), np.array(kp)))
     for name, value, reason in (
@@ -143,6 +144,29 @@ def test_gains_change_live_and_bad_values_are_refused(ros):
         result = ros.set('joint_pd_controller', name, value)
         assert not result.successful and reason in result.reason
     driver.answer_becomes(Q, pd((0.01, 0.01), np.array((80, 90))))
+
+
+def test_targets_sent_back_to_back_count_in_their_order(ros):
+    _, driver = connect(ros)
+    point, pose = (
+        target_message(ARM.forward_kinematics(Q + step)[part])[1] for step, part in ((0.02, np.s_[:3, 3]), (0.01, ...))
+    )
+    driver.answer_becomes(Q, pd((0.01, 0.01)), 'target_pose', pose)
+    driver.answer_becomes(Q, HOLDING, 'target_joint', joint_state(NAMES, position=Q))
+    driver.answer_becomes(Q, pd((0.02, 0.02)), 'target_point', point)
+    ros.send('target_point', point)
+    ros.send('target_pose', pose)
+    driver.answer_becomes(Q, pd((0.01, 0.01)))
+    for name, position in zip(NAMES, Q - 0.01):
+        ros.send('target_joint', joint_state([name], position=[position]))
+    driver.answer_becomes(Q, pd((-0.01, -0.01)))
+
+
+def test_a_disabled_controller_still_tells_where_the_tip_is(ros):
+    ros.start('osc', urdf='two_link', start_enabled=False)
+    poses, commands = ros.listen(PoseStamped, 'current_pose'), ros.listen(JointState, 'joint_commands')
+    ros.insist('joint_states', joint_state(NAMES, position=Q), lambda: poses)
+    assert poses[0].pose.position.x == pytest.approx(ARM.forward_kinematics(Q)[0, 3]) and not commands
 
 
 def test_twist_and_wrench_act_and_lapse(ros):
@@ -228,6 +252,6 @@ def test_the_tip_and_the_markers_are_published(ros):
 
 def test_topics_can_be_remapped(ros):
     ros.start('osc', '-r', 'joint_commands:=torques', urdf='two_link')
-    torques = ros.listen(type(joint_state([])), 'torques')
+    torques = ros.listen(JointState, 'torques')
     ros.insist('joint_states', joint_state(NAMES, position=Q), lambda: torques)
     assert_allclose(torques[0].effort, HOLDING)

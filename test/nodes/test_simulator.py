@@ -11,7 +11,7 @@ from support.graph import BEST_EFFORT, Watcher, joint_state, nanoseconds
 
 def test_lockstep_repeats_a_state_until_its_own_stamp_is_answered(ros):
     arm, q = load('two_link'), home('two_link')
-    node = ros.start('arm_simulator', urdf='two_link', initial_positions=q, lockstep=True)
+    node = ros.start('arm_simulator', urdf='two_link', initial_positions=q, lockstep=True, position_noise=1e-3)
     states = ros.listen(JointState, 'joint_states')
     ros.wait(lambda: len(states) > 2)
     stamp = nanoseconds(states[0])
@@ -22,7 +22,7 @@ def test_lockstep_repeats_a_state_until_its_own_stamp_is_answered(ros):
     ):
         ros.send('joint_commands', joint_state(arm.joint_names, stamp - 1, effort=(1, 1)))
         ros.insist('joint_commands', command, lambda text=warning: text in node.output)
-    assert {nanoseconds(state) for state in states} == {stamp}
+    assert all(state == states[0] for state in states)
 
     ros.send('joint_commands', joint_state(['elbow', 'shoulder'], stamp, effort=(1e3, 2)))
     ros.wait(lambda: nanoseconds(states[-1]) != stamp)

@@ -8,7 +8,6 @@ from contextlib import ExitStack
 
 import pytest
 
-from robocontrol_ros.files import share_directory
 from support.checks import REACHED
 from support.processes import Child, node_command, wait_until
 
@@ -58,16 +57,12 @@ def lose(hosts, percent):
 
 @pytest.mark.parametrize('controller', ['osc_controller', 'ilqr_controller'])
 def test_control_survives_packet_loss_and_a_partition(hosts, tmp_path, controller):
+    # Ordinary multicast discovery, which cannot leave the namespaces. No shared memory: it would go round the faults.
+    environment = {name: value for name, value in os.environ.items() if not name.endswith('PROFILES_FILE')}
+    environment['FASTDDS_BUILTIN_TRANSPORTS'] = 'UDPv4'
     with ExitStack() as stack:
 
         def start(host, node, **parameters):
-            # UDP alone, on the wire alone: shared memory would go round the faults.
-            profile = (share_directory() / 'config' / 'loopback.xml').read_text().replace('127.0.0.1', ADDRESSES[host])
-            peer = f'<initialPeersList><locator><udpv4><address>{ADDRESSES[1 - host]}</address></udpv4></locator>'
-            (tmp_path / f'{node}.xml').write_text(profile.replace('<initialPeersList>', peer))
-            environment = os.environ | {
-                f'FAST{kind}_DEFAULT_PROFILES_FILE': str(tmp_path / f'{node}.xml') for kind in ('RTPS', 'DDS')
-            }
             command = ['ip', 'netns', 'exec', hosts[host], *node_command(node, '/arm', **parameters)]
             return stack.enter_context(Child(command, tmp_path, env=environment))
 

@@ -83,9 +83,14 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
 
     target = (0.2, 0.3, 1.0)
     boxes = field(page, 'Target (m)')
-    for index, value in enumerate(target):
-        boxes.nth(index).fill(str(value))
-    ros.wait(lambda: watcher.at(target))
+
+    def typed():
+        for index, value in enumerate(target):
+            boxes.nth(index).fill(str(value))
+        watcher.let_pass(1)
+        return watcher.at(target)
+
+    ros.wait(typed)
     ros.wait(lambda: field(page, 'Error').input_value().startswith('0.'))
     assert np.linalg.norm(np.subtract(ros.wait(arm_pixels), before)) > 20
 
