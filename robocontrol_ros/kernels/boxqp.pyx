@@ -73,5 +73,5 @@ cdef class BoxQp(Storage):
         cdef int i, j, n = self.n
         for i in range(n):
             for j in range(i + 1):
-                self.F[i * n + j] = (i == j) if self.clamped[i] or self.clamped[j] else H[i * n + j]
+                self.F[i * n + j] = <double>(i == j) if self.clamped[i] or self.clamped[j] else H[i * n + j]
         return factor(n, self.F, 0, self.F)

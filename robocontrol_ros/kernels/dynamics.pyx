@@ -30,7 +30,7 @@ cdef class Dynamics(Storage):
             self.bodies[i].continuous = chain.continuous[i]
         self.load_inertias(chain)
         self.base = self.bodies[0].placement.p
-        self.bodies[0].placement.p = Vec3(0, 0, 0)
+        self.bodies[0].placement.p = sp.vec(0, 0, 0)
         self.tip_offset = sp.load_pose(self.keep(chain.tip, (4, 4)))
         self.g = sp.load3(self.keep(chain.gravity, (3,)))
 
@@ -48,8 +48,8 @@ cdef class Dynamics(Storage):
         for i in range(self.n):
             self.bodies[i].mass = chain.masses[i]
             self.bodies[i].centre = sp.load3(centres + 3 * i)
-            self.bodies[i].central = Mat3(sp.load3(inertias + 9 * i), sp.load3(inertias + 9 * i + 3),
-                                          sp.load3(inertias + 9 * i + 6))
+            self.bodies[i].central = sp.columns(sp.load3(inertias + 9 * i), sp.load3(inertias + 9 * i + 3),
+                                                sp.load3(inertias + 9 * i + 6))
 
     cdef void place(self, const double* q) nogil:
         """Each body's pose and joint axis."""
@@ -62,12 +62,12 @@ cdef class Dynamics(Storage):
             X = sp.compose(self.bodies[i - 1].pose, body.placement) if i else body.placement
             if body.prismatic:
                 X.p = sp.add(X.p, sp.scale(q[i], X.R.z))
-                body.S = Spatial(Vec3(0, 0, 0), X.R.z)
+                body.S = sp.pair(sp.vec(0, 0, 0), X.R.z)
             else:
                 c, s = cos(q[i]), sin(q[i])
-                X.R = Mat3(sp.add(sp.scale(c, X.R.x), sp.scale(s, X.R.y)),
-                           sp.sub(sp.scale(c, X.R.y), sp.scale(s, X.R.x)), X.R.z)
-                body.S = Spatial(X.R.z, sp.cross(X.p, X.R.z))
+                X.R = sp.columns(sp.add(sp.scale(c, X.R.x), sp.scale(s, X.R.y)),
+                                 sp.sub(sp.scale(c, X.R.y), sp.scale(s, X.R.x)), X.R.z)
+                body.S = sp.pair(X.R.z, sp.cross(X.p, X.R.z))
             body.pose = X
 
     cdef Pose frame(self, int body, Pose offset) nogil:
@@ -75,7 +75,7 @@ cdef class Dynamics(Storage):
         if body < 0:
             return offset
         cdef Pose X = sp.compose(self.bodies[body].pose, offset)
-        return Pose(X.R, sp.add(X.p, self.base))
+        return sp.pose_of(X.R, sp.add(X.p, self.base))
 
     cdef Pose tip(self) nogil:
         return self.frame(self.n - 1, self.tip_offset)
@@ -98,14 +98,14 @@ cdef class Dynamics(Storage):
             c = sp.add(body.pose.p, sp.apply(body.pose.R, body.centre))
             h = sp.scale(body.mass, c)
             turned = sp.multiply(sp.multiply(body.pose.R, body.central), sp.transpose(body.pose.R))
-            body.inertia = Inertia(body.mass, h, sp.add_matrices(turned, sp.parallel_axis(h, c)))
+            body.inertia = sp.inertia_of(body.mass, h, sp.add_matrices(turned, sp.parallel_axis(h, c)))
 
     cdef void newton_euler(self, const double* v, const double* a, bint gravity, double* tau) nogil:
         """tau = M a + c (+ g), by the recursive Newton-Euler algorithm. A null `a` is zero. After `weigh`."""
         cdef int i
         cdef Body* body
         cdef Spatial velocity = sp.zero(), force = sp.zero()
-        cdef Spatial acceleration = Spatial(Vec3(0, 0, 0), sp.scale(-1 if gravity else 0, self.g))
+        cdef Spatial acceleration = sp.pair(sp.vec(0, 0, 0), sp.scale(-1 if gravity else 0, self.g))
         for i in range(self.n):
             body = self.bodies + i
             body.dS = cross_motion(velocity, body.S)
@@ -136,7 +136,7 @@ cdef class Dynamics(Storage):
         cdef int i
         cdef Body* body
         cdef Mat3 nothing = sp.no_inertia().rotational
-        cdef sp.Articulated beyond = sp.Articulated(nothing, nothing, nothing)
+        cdef sp.Articulated beyond = sp.blocks(nothing, nothing, nothing)
         cdef Spatial force
         cdef double felt
         for i in range(self.n - 1, -1, -1):
@@ -166,18 +166,18 @@ cdef class Dynamics(Storage):
         """g(q). After `weigh`."""
         cdef int i
         cdef double mass = 0
-        cdef Vec3 moment = Vec3(0, 0, 0)
+        cdef Vec3 moment = sp.vec(0, 0, 0)
         for i in range(self.n - 1, -1, -1):
             mass += self.bodies[i].inertia.mass
             moment = sp.add(moment, self.bodies[i].inertia.moment)
-            tau[i] = -power(self.bodies[i].S, Spatial(sp.cross(moment, self.g), sp.scale(mass, self.g)))
+            tau[i] = -power(self.bodies[i].S, sp.pair(sp.cross(moment, self.g), sp.scale(mass, self.g)))
 
     cdef Spatial tip_acceleration(self) nogil:
         """(dJ/dt) v. After `evaluate`."""
         cdef Body* last = self.bodies + self.n - 1
         cdef Vec3 arm = sp.sub(self.tip().p, self.base)
         cdef Spatial v = sp.shift(last.v, arm), a = sp.shift(last.a, arm)
-        return Spatial(a.angular, sp.add(a.linear, sp.cross(v.angular, v.linear)))
+        return sp.pair(a.angular, sp.add(a.linear, sp.cross(v.angular, v.linear)))
 
     cdef void differentiate(self, double* by_q, double* by_v, double* M, int stride) nogil:
         """∂tau/∂q, ∂tau/∂v and M = ∂tau/∂a, in O(n²). After `newton_euler` with gravity.
@@ -197,7 +197,7 @@ cdef class Dynamics(Storage):
                 other = body - 1
                 body.ddS = plus(cross_motion(other.a, body.S), cross_motion(other.v, body.dS))
             else:
-                body.ddS = cross_motion(Spatial(Vec3(0, 0, 0), sp.scale(-1, self.g)), body.S)
+                body.ddS = cross_motion(sp.pair(sp.vec(0, 0, 0), sp.scale(-1, self.g)), body.S)
         for i in range(self.n - 1, -1, -1):
             body = self.bodies + i
             I = sp.add_inertias(I, body.inertia)

@@ -7,7 +7,7 @@ from robocontrol_ros.kernels.dense cimport (add_transposed, axpy, clip, copy, di
                                             solve)
 from robocontrol_ros.kernels.dynamics cimport Dynamics
 from robocontrol_ros.kernels.envelope cimport Envelope
-from robocontrol_ros.kernels.spatial cimport Mat3, Pose, Spatial
+from robocontrol_ros.kernels.spatial cimport Mat3, Pose
 from robocontrol_ros.kernels.storage cimport Storage, address
 
 import numpy as np
@@ -122,7 +122,7 @@ cdef class OperationalSpace(Storage):
         cdef double drift[AXES]
         self.model.frame_jacobian(n - 1, tip.p, frame, self.whole_J)
         sp.store_task(sp.pose_error(sp.load_pose(self.target_), tip), frame, error, 1)
-        sp.store_task(Spatial(sp.load3(self.twist_ + 3), sp.load3(self.twist_)), frame, desired, 1)
+        sp.store_task(sp.pair(sp.load3(self.twist_ + 3), sp.load3(self.twist_)), frame, desired, 1)
         sp.store_task(self.model.tip_acceleration() if self.coriolis else sp.zero(), frame, drift, 1)
         for k in range(self.m):
             copy(n, self.whole_J + self.axis[k] * n, self.J + k * n)

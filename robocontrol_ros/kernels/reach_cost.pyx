@@ -54,9 +54,9 @@ cdef class StateCost(Storage):
     cdef void add_curvature(self, Weights w, double* hessian) nogil:
         """What Gauss-Newton leaves out: the pull on the tip times ∂²p/∂qᵢ∂qⱼ = axisᵢ × Jⱼ. After `tip_jacobian`."""
         cdef int i, j, n = self.n, nx = 2 * self.n
-        cdef Vec3 moment, pull = Vec3(w.tip[0] * self.error[0], w.tip[1] * self.error[1], w.tip[2] * self.error[2])
+        cdef Vec3 moment, pull = sp.vec(w.tip[0] * self.error[0], w.tip[1] * self.error[1], w.tip[2] * self.error[2])
         for j in range(n):
-            moment = sp.cross(Vec3(self.J[j], self.J[n + j], self.J[2 * n + j]), pull)
+            moment = sp.cross(sp.vec(self.J[j], self.J[n + j], self.J[2 * n + j]), pull)
             for i in range(j + 1):
                 hessian[i * nx + j] -= sp.dot(self.model.bodies[i].S.angular, moment)
                 hessian[j * nx + i] = hessian[i * nx + j]
