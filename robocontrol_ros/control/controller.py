@@ -64,6 +64,7 @@ class Controller:
 
     def aim(self, target: Target) -> None:
         self.goal.head_for(target)
+        self.goal.update(self.state)  # Between ticks, the first descent of inverse kinematics delays no command.
 
     def problem(self) -> str:
         """Why the arm will not get to its target, if that is known."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.ilqr_settings import IlqrSettings
+from robocontrol_ros.control.worker import breathe
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.model.arm import Arm
@@ -55,6 +56,7 @@ class Planner:
         if overload := arm.describe_overload(goal):
             return self.stop(start, f'planning failed: at the target, {overload}')
         duration = settings.duration or move_duration(arm, start, goal, self._cruise, self._headroom)
+        breathe()
         # One smooth curve spreads the braking over its whole duration, which on a long move is a wide swing.
         speeds, swing = np.abs(start[len(arm) :]), excursion(start, arm.difference(goal, start[: len(arm)]), duration)
         if (speeds > 1.2 * self._cruise).any() or (swing > speeds * self._stopping_time(start) + _SWING).any():
@@ -64,8 +66,11 @@ class Planner:
             for _ in range(1 if settings.duration else _ATTEMPTS):
                 step = max(settings.plan_step, min(duration / _MOST_STEPS, _LONGEST_STEP))
                 steps = max(2, round(duration / step))
+                breathe()
                 reach = Reach(arm, steps, duration / steps, settings.compensate_friction, self._limits, courteous=True)
+                breathe()
                 reach.pose(start, JointTarget(goal), scaled_weights(arm, duration, joint_goal=True))
+                breathe()
                 reach.ease_ends(0.2)
                 reach.guess_line()
                 plan = reach.solve(budget)
@@ -123,4 +128,7 @@ class Planner:
         return move_duration(self._arm, start, start[: len(self._arm)], self._cruise, self._headroom) / 3
 
     def _reference(self, states: Matrix, dt: float) -> Reference:
-        return Regulator(self._arm, len(states), dt, self._settings.bandwidth).about(states)
+        breathe()
+        regulator = Regulator(self._arm, len(states), dt, self._settings.bandwidth)
+        breathe()
+        return regulator.about(states)

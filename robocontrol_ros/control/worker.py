@@ -1,11 +1,19 @@
 """One job at a time, off the control thread."""
 
 import threading
+import time
 from collections.abc import Callable
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
 T = TypeVar('T')
+_NAME = 'worker'
+
+
+def breathe() -> None:
+    """Between stretches of a job's Python: let go of the GIL and the core, which the loop may be waiting for."""
+    if threading.current_thread().name == _NAME:
+        time.sleep(1e-6)
 
 
 class Worker(Generic[T]):
@@ -16,7 +24,7 @@ class Worker(Generic[T]):
         self._jobs: SimpleQueue[Callable[[], T] | None] = SimpleQueue()
         self._results: list[T | Exception] = []
         # A daemon, so that Ctrl-C does not wait for a long plan.
-        self._thread = threading.Thread(target=self._serve, name='planner', daemon=True) if background else None
+        self._thread = threading.Thread(target=self._serve, name=_NAME, daemon=True) if background else None
         if self._thread:
             self._thread.start()
 
