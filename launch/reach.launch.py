@@ -1,5 +1,7 @@
 """A simulated arm, a controller and a list of targets, with RViz where it is installed."""
 
+from typing import List  # noqa: UP035 (launch knows this spelling in every distribution)
+
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
@@ -70,7 +72,7 @@ def start(context):
 
 def text(value):
     if isinstance(value, list) and isinstance(value[0], str):
-        return ParameterValue(value, value_type=list[str])
+        return ParameterValue(value, value_type=List[str])  # noqa: UP006
     return ParameterValue(value, value_type=str) if isinstance(value, str) else value
 
 

@@ -60,7 +60,7 @@ def path_axes(drawing: Figure, place: Any, points: Matrix) -> tuple[Any, list[in
         for name, middle in zip('xyz', (low + high) / 2):
             axes.set(**{f'{name}lim': (middle - 0.55 * spans.max(), middle + 0.55 * spans.max())})
         axes.set_box_aspect((1, 1, 1), zoom=0.85)
-        axes.locator_params(nbins=3)
+        axes.locator_params(nbins=4, prune='both')
         axes.tick_params(pad=0)
     axes.set(title='Tip path', **{f'{name}label': f'{"xyz"[axis]} (m)' for name, axis in zip('xyz', shown)})
     return axes, shown

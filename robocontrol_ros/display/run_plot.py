@@ -22,6 +22,7 @@ def plot_run(whole: Recording, path: PathLike, title: str) -> None:
     whole = whole.rows(slice(begin, None))
     run = whole.rows(slice(None, None, 1 + len(whole.times) // _MOST_SAMPLES))
     arm, t = run.arm, run.times - run.times[0]
+    end = max(t[-1], 1e-3)
     targets = np.unique(run.targets[np.isfinite(run.targets[:, 0])], axis=0)
 
     with figure(path, title, (10.5, 6.3)) as drawing:
@@ -33,7 +34,7 @@ def plot_run(whole: Recording, path: PathLike, title: str) -> None:
         axes.legend(loc='best')
 
         def panel(row: int, column: int, name: str, unit: str) -> Any:
-            return drawing.add_subplot(grid[row, column], title=name, xlabel='time (s)', ylabel=unit, xmargin=0)
+            return drawing.add_subplot(grid[row, column], title=name, xlabel='time (s)', ylabel=unit, xlim=(0, end))
 
         axes = panel(0, 1, 'Distance to the target', 'error (mm)')
         axes.plot(t, np.maximum(1e3 * run.errors, 1e-3), color=COLORS[0])
