@@ -59,7 +59,7 @@ class Ilqr(Controller):
     def begin(self, state: State) -> None:
         self._track(self._planner.stop(np.concatenate([state.positions, 0 * state.velocities])).reference, state.time)
         super().begin(state)
-        self._planned, self._failure = self.goal.revision, ''
+        self._planned, self._failure = self.goal.revision if self.target is None else -1, ''
         self._request = self._due = None
         self._lead, self._replan_at, self._stopped_at = LEAST_LEAD, state.time, math.inf
         self._blend, self._blend_from, self._blend_until = 0 * state.positions, 0.0, -math.inf
