@@ -21,6 +21,7 @@ TOLERANCE = 1e-5
 _CHOICES = 4
 # For an unreachable target, another branch must come this much nearer to be worth the journey.
 _WORTHWHILE = 0.02
+_OVERLOADED = 1e3  # what a posture that cannot be held adds to a distance
 _ITERATIONS = 100
 
 
@@ -79,17 +80,18 @@ class InverseKinematics:
         local = self._descend(target, weights, start, start)
         if local.reached and self._distance(local, start) < math.pi:
             return local
-        found, closest = [local] * local.reached, local
+        found, closest, choices = [(self._distance(local, start), local)] * local.reached, local, 0
         for posture in self._postures:
             yield
             solution = self._descend(target, weights, posture, start)
             if solution.reached:
-                found.append(solution)
-                if len(found) == _CHOICES:
+                found.append((self._distance(solution, start), solution))
+                choices += found[-1][0] < _OVERLOADED
+                if choices == _CHOICES:
                     break
             elif solution.error < closest.error - _WORTHWHILE:
                 closest = solution
-        return min(found, key=lambda solution: self._distance(solution, start), default=closest)
+        return min(found, key=lambda entry: entry[0])[1] if found else closest
 
     def _descend(self, target: TipTarget, weights: Vector, seed: Vector, start: Vector) -> Solution:
         q = seed.copy()
@@ -103,5 +105,5 @@ class InverseKinematics:
     def _distance(self, solution: Solution, start: Vector) -> float:
         """A posture counts as far away if the motors cannot hold the arm there, or on the way."""
         way = np.linspace(start, solution.positions, 7)[1:] if self._weak else ()
-        overloaded = sum(bool(self._arm.describe_overload(q)) for q in way)
-        return math.hypot(*((solution.positions - start) / self._arm.joint_units).tolist()) + 1e3 * overloaded
+        overloaded = sum((np.abs(self._arm.gravity(q)) > 0.95 * self._arm.effort_limits).any() for q in way)
+        return math.hypot(*((solution.positions - start) / self._arm.joint_units).tolist()) + _OVERLOADED * overloaded
