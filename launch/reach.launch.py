@@ -1,6 +1,8 @@
 """A simulated arm, a controller and a list of targets, with RViz where it is installed."""
 
-from typing import List  # noqa: UP035 (launch knows this spelling in every distribution)
+import atexit
+import tempfile
+from pathlib import Path
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch import LaunchDescription
@@ -12,6 +14,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from robocontrol_ros.files import share_directory
 from robocontrol_ros.nodes.demo import Demo
+from robocontrol_ros.nodes.parameter_files import strict_file
 
 ARGUMENTS = {
     'arm': ('', 'arm7 (the default), two_link, three_link, rpp, or the path of a URDF or xacro file'),
@@ -39,41 +42,32 @@ def start(context):
     arm = {'urdf': given['arm'], 'end_effector_frame': given['tip'], 'xacro_args': given['xacro_args'].split()}
     demo, namespace = Demo(arm, given['params'], given['namespace'], given['attractor']), given['namespace']
 
-    def ours(spec, **options):
-        return node('robocontrol_ros', spec.name, spec.parameters, remappings=spec.remappings, **options)
+    folder = tempfile.TemporaryDirectory(prefix='robocontrol-')
+    atexit.register(folder.cleanup)
 
-    def node(package, executable, parameters=None, **options):
+    def node(package, executable, **options):
         if not installed(package):
             return LogInfo(msg=f'{package} is not installed; going on without it')
-        # Without a stated type, launch would read each string as YAML.
-        typed = {name: text(value) for name, value in (parameters or {}).items()}
-        return Node(
-            package=package,
-            executable=executable,
-            namespace=namespace,
-            parameters=[typed] if typed else None,
-            output='screen',
-            **options,
-        )
+        return Node(package=package, executable=executable, namespace=namespace, output='screen', **options)
 
+    def ours(spec, **options):
+        # A file of our own, because launch's would turn a name such as 1e3 into a number.
+        path = Path(folder.name, f'{spec.name}.yaml')
+        path.write_text(strict_file({'/**': spec.parameters}), encoding='utf-8')
+        return node('robocontrol_ros', spec.name, parameters=[path], remappings=spec.remappings, **options)
+
+    # Without a stated type, launch would read the description as YAML.
+    description = {'robot_description': ParameterValue(demo.arm.urdf, value_type=str)}
     actions = [LogInfo(msg=warning) for warning in demo.warnings]
     actions += [ours(spec, on_exit=fail_on_error) for spec in demo.core(given['controller'])]
     actions.append(ours(demo.sender('target_sequence')))
-    actions.append(
-        node('robot_state_publisher', 'robot_state_publisher', {'robot_description': demo.arm.urdf}, remappings=TF)
-    )
+    actions.append(node('robot_state_publisher', 'robot_state_publisher', parameters=[description], remappings=TF))
     if evaluate_condition_expression(context, [LaunchConfiguration('rviz')]):
         arguments = ['-d', str(share_directory() / 'config' / 'reach.rviz'), '-f', demo.arm.root]
         actions.append(node('rviz2', 'rviz2', arguments=arguments, remappings=[*TF, *demo.target_remappings()]))
         if installed('interactive_markers'):
             actions.append(ours(demo.sender('target_handle')))
     return actions
-
-
-def text(value):
-    if isinstance(value, list) and isinstance(value[0], str):
-        return ParameterValue(value, value_type=List[str])  # noqa: UP006
-    return ParameterValue(value, value_type=str) if isinstance(value, str) else value
 
 
 def installed(package):

@@ -100,7 +100,7 @@ class Graph(ExitStack):
         """Send again and again until it has had its effect, as discovery may still be under way at the far end."""
 
         def sent():
-            self.send(topic, message, qos)
+            self.publisher(type(message), topic, qos).publish(message)
             again = time.monotonic() + 0.1
             self.wait(lambda: condition() or time.monotonic() > again)
             return condition()
