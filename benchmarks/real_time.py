@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
 
 os.environ['OPENBLAS_NUM_THREADS'] = os.environ['OMP_NUM_THREADS'] = '1'
 
@@ -107,7 +108,7 @@ def mpc():
     )
 
 
-def hold(rate, seconds, samples=1):
+def hold(rate, seconds, samples=1, viewer=False):
     """Simulator and OSC together. Yields the rate that they hold, their CPU and their memory."""
     arm, home = real_arm('Panda')
     bench = Bench(arm, listen='unused')
@@ -115,6 +116,7 @@ def hold(rate, seconds, samples=1):
     with (
         bench.running('arm_simulator', rate=rate, initial_positions=home.tolist()) as plant,
         bench.running('osc_controller') as control,
+        bench.running('arm_viewer') if viewer else nullcontext(),
     ):
         time.sleep(4)
         for _ in range(samples):
@@ -134,6 +136,8 @@ def rates():
     for rate in (1000, 2000, 4000, 6000, 8000, 12000):
         ((held, load, *_),) = hold(rate, 5)
         print(f'| {rate} Hz | {held:.0f} | {load:.2f} |')
+    ((held, load, *_),) = hold(1000, 5, viewer=True)
+    print(f'| 1000 Hz, beside `arm_viewer` with no browser | {held:.0f} | {load:.2f} |')
 
 
 def soak():
