@@ -83,13 +83,11 @@ class Ilqr(Controller):
         if self._due is not None and state.time >= self._due[0]:
             self._switch(*self._due, state.time)
 
-        torque = self._tracker.torque(state.time - self._start_time, self._velocity)
+        torque = self._tracked(state.time)
         if self._pursued is not None:
             # Each horizon starts at the measured velocity, which friction must not be compensated at.
             goal, velocity = self._pursued
             self._velocity[:] = velocity + self.settings.bandwidth / 2 * state.error_to(goal)
-        if state.time < self._blend_until:
-            torque += math.exp((self._blend_from - state.time) / BLEND_TIME) * self._blend
         return torque
 
     def problem(self) -> str:
@@ -134,17 +132,22 @@ class Ilqr(Controller):
             self._due = start_time, outcome, True
 
     def _switch(self, start_time: float, outcome: Outcome, blend: bool, time: float) -> None:
-        before = self._tracker.torque(time - self._start_time, self._velocity)
+        before = self._tracked(time)
         self._track(outcome.reference, start_time)
         self._due, self._failure = None, outcome.failure
         self._stopped_at = start_time + outcome.reference.duration if outcome.interim else math.inf
         if outcome.plan is not None:
             self.plan, self.plan_started, self.plans = outcome.plan, start_time, self.plans + 1
         if blend:
-            if time < self._blend_until:
-                before += math.exp((self._blend_from - time) / BLEND_TIME) * self._blend
             self._blend = before - self._tracker.torque(time - start_time, self._velocity)
             self._blend_from, self._blend_until = time, time + 12 * BLEND_TIME
+
+    def _tracked(self, time: float) -> Vector:
+        """The present reference's torque, with what is left of the blend from the one before."""
+        torque = self._tracker.torque(time - self._start_time, self._velocity)
+        if time < self._blend_until:
+            torque += math.exp((self._blend_from - time) / BLEND_TIME) * self._blend
+        return torque
 
     def _track(self, reference: Reference, start_time: float) -> None:
         rate = self.settings.bandwidth / 2

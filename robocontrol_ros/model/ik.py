@@ -78,9 +78,10 @@ class InverseKinematics:
 
     def _nearest(self, target: TipTarget, weights: Vector, start: Vector) -> Search:
         local = self._descend(target, weights, start, start)
-        if local.reached and self._distance(local, start) < math.pi:
+        found = [(self._distance(local, start), local)] if local.reached else []
+        if found and found[0][0] < math.pi:
             return local
-        found, closest, choices = [(self._distance(local, start), local)] * local.reached, local, 0
+        closest, choices = local, 0
         for posture in self._postures:
             yield
             solution = self._descend(target, weights, posture, start)
