@@ -13,12 +13,12 @@ import rclpy
 from geometry_msgs.msg import PointStamped, PoseStamped
 from sensor_msgs.msg import JointState
 
+from robocontrol_ros.configuration.isolation import private_environment, private_namespace
 from robocontrol_ros.model.targets import TipTarget
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.isolation import private_environment, private_namespace
-from robocontrol_ros.nodes.messages import to_point, to_pose
-from robocontrol_ros.nodes.waitset import WaitSets
-from robocontrol_ros.nodes.wire import JointStateReader, JointStateWriter
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.messages import to_point, to_pose
+from robocontrol_ros.ros.waitset import WaitSets
+from robocontrol_ros.ros.wire import JointStateReader, JointStateWriter
 
 PEERS = ('floor', 'empty', 'ordinary')
 

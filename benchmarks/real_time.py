@@ -17,7 +17,7 @@ from setting import ARMS, machine, pinocchio_model, real_arm
 
 from robocontrol_ros.control.attractor import AttractorSettings, PointAttractor
 from robocontrol_ros.model.targets import TipTarget
-from robocontrol_ros.nodes.waitset import WaitSets
+from robocontrol_ros.ros.waitset import WaitSets
 
 DAMPING = 0.5  # N·m·s on each joint of the plant, which the URDF and so the controllers do not know of
 

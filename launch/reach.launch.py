@@ -12,9 +12,9 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from robocontrol_ros.configuration.demo import Demo
+from robocontrol_ros.configuration.parameter_files import strict_file
 from robocontrol_ros.files import share_directory
-from robocontrol_ros.nodes.demo import Demo
-from robocontrol_ros.nodes.parameter_files import strict_file
 
 ARGUMENTS = {
     'arm': ('', 'arm7 (the default), two_link, three_link, rpp, or the path of a URDF or xacro file'),

@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from robocontrol_ros.geometry import orthonormalize
     from robocontrol_ros.model.arm import Arm
     from robocontrol_ros.model.targets import JointTarget
-    from robocontrol_ros.nodes.executables import run_controller
     from robocontrol_ros.planning.black_box import plan_black_box
     from robocontrol_ros.planning.plan import Plan
     from robocontrol_ros.planning.plan_reach import plan_reach
     from robocontrol_ros.planning.weights import ReachWeights
+    from robocontrol_ros.ros.program import run_controller
     from robocontrol_ros.settings import setting
     from robocontrol_ros.simulation.closed_loop import simulate
     from robocontrol_ros.simulation.plant import Plant, PlantSettings
@@ -67,7 +67,7 @@ _MODULES = {
     'orthonormalize': 'geometry',
     'plan_black_box': 'planning.black_box',
     'plan_reach': 'planning.plan_reach',
-    'run_controller': 'nodes.executables',
+    'run_controller': 'ros.program',
     'setting': 'settings',
     'simulate': 'simulation.closed_loop',
 }

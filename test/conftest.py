@@ -13,8 +13,8 @@ if not list(ROOT.glob(f'robocontrol_ros/kernels/dynamics.{sys.implementation.cac
     sys.path[:] = [entry for entry in sys.path if Path(entry or '.').resolve() != ROOT]
 sys.path.insert(0, str(ROOT / 'test'))
 
-from robocontrol_ros.nodes.executables import single_threaded_blas  # noqa: E402
-from robocontrol_ros.nodes.isolation import private_environment  # noqa: E402
+from robocontrol_ros.configuration.isolation import private_environment  # noqa: E402
+from robocontrol_ros.ros.program import single_threaded_blas  # noqa: E402
 
 single_threaded_blas()
 isolated = private_environment()
@@ -26,11 +26,11 @@ settings.register_profile(
 )
 settings.load_profile('seeded')
 
-collect_ignore = [] if find_spec('rclpy') else ['nodes']
+collect_ignore = [] if find_spec('rclpy') else ['nodes', 'ros']
 
 
 def pytest_report_header():
-    return 'test/nodes is left out: rclpy is not installed' if collect_ignore else None
+    return 'test/nodes and test/ros are left out: rclpy is not installed' if collect_ignore else None
 
 
 @pytest.fixture

@@ -19,8 +19,8 @@ else:
     from launch.actions import IncludeLaunchDescription
     from launch.launch_description_sources import PythonLaunchDescriptionSource
 
+    from robocontrol_ros.configuration.isolation import private_namespace
     from robocontrol_ros.files import share_directory
-    from robocontrol_ros.nodes.isolation import private_namespace
 
     @pytest.mark.launch_test
     @launch_testing.parametrize(

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from robocontrol_ros.nodes.isolation import private_namespace
+from robocontrol_ros.configuration.isolation import private_namespace
 from support import needs
 from support.arms import load
 from support.processes import PATIENCE, Child, alive

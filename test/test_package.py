@@ -11,12 +11,12 @@ import pytest
 import yaml
 
 import robocontrol_ros
-from robocontrol_ros.nodes.catalog import NODES
-from robocontrol_ros.nodes.parameter_files import parameters_for, read_parameter_file
+from robocontrol_ros.configuration.catalog import NODES
+from robocontrol_ros.configuration.parameter_files import parameters_for, read_parameter_file
 from support import ROOT, needs
 
 SOURCES = sorted((ROOT / 'robocontrol_ros').rglob('*.py'))
-LAYERS = ['cli', 'nodes', 'display', 'simulation', 'control', 'planning', 'model']
+LAYERS = ['cli', 'nodes', 'ros', 'configuration', 'display', 'simulation', 'control', 'planning', 'model']
 ROSDEP_KEYS = {name: f'python3-{name}' for name in ('numpy', 'scipy', 'matplotlib', 'tqdm', 'yaml')}
 OPTIONAL = {'viser', 'trimesh', 'nengo'}
 
@@ -48,7 +48,7 @@ def test_imports_point_down_and_only_nodes_know_ros():
         above = LAYERS[: LAYERS.index(layer)] if layer in LAYERS else LAYERS * (layer != '__init__.py')
         for name in imports(path):
             assert not name.startswith(tuple(f'robocontrol_ros.{each}.' for each in above)), (path, name)
-            assert layer == 'nodes' or not re.match(r'rclpy|\w+\.(msg|srv)$', name), (path, name)
+            assert layer in ('nodes', 'ros') or not re.match(r'rclpy|\w+\.(msg|srv)$', name), (path, name)
 
 
 def test_every_public_name_loads_without_ros(tmp_path):
@@ -70,7 +70,7 @@ def test_each_yaml_file_reads_back_as_the_defaults(node):
 
 
 def test_rviz_and_the_docs_name_the_topics_that_the_nodes_use():
-    source = '\n'.join(path.read_text(encoding='utf-8') for path in SOURCES if path.parent.name == 'nodes')
+    source = '\n'.join(path.read_text(encoding='utf-8') for path in SOURCES if path.parent.name in ('nodes', 'ros'))
     used = set(re.findall(r"(?:create_publisher|subscribe\w*|listen|create_service)\(\s*\w+,\s*'([\w/~]+)'", source))
     page = (ROOT / 'docs' / 'nodes.md').read_text(encoding='utf-8')
     assert len(used) > 15 and [topic for topic in used if f'`{topic}`' not in page] == []

@@ -9,15 +9,15 @@ import numpy as np
 from tqdm import tqdm
 
 from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_targets
+from robocontrol_ros.configuration.catalog import CONTROLLERS
+from robocontrol_ros.configuration.demo import Demo
+from robocontrol_ros.configuration.options import ArmSettings
 from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.ilqr import Ilqr
 from robocontrol_ros.control.joint_pd import JointPd
 from robocontrol_ros.control.osc import Osc
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.nodes.catalog import CONTROLLERS
-from robocontrol_ros.nodes.demo import Demo
-from robocontrol_ros.nodes.options import ArmSettings
 from robocontrol_ros.simulation.comparison import METRICS, Trial, visit
 from robocontrol_ros.simulation.plant import Plant, PlantSettings
 from robocontrol_ros.tables import table

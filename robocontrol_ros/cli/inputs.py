@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix
+from robocontrol_ros.configuration.demo import DEFAULT_ARM, Demo
+from robocontrol_ros.configuration.options import SequenceSettings
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.files import check_writable
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.source import split_xacro_args
 from robocontrol_ros.model.tour import demo_targets
-from robocontrol_ros.nodes.demo import DEFAULT_ARM, Demo
-from robocontrol_ros.nodes.options import SequenceSettings
 
 _PICTURES = ('.png', '.pdf', '.svg', '.jpg', '.jpeg')
 

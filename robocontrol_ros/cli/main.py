@@ -8,7 +8,7 @@ from importlib import import_module
 
 from robocontrol_ros.cli.arguments import build_parser
 from robocontrol_ros.errors import RobocontrolError, printable
-from robocontrol_ros.nodes.executables import missing_module, single_threaded_blas
+from robocontrol_ros.ros.program import missing_module, single_threaded_blas
 
 INTERRUPTED = 130
 

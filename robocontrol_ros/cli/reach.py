@@ -9,11 +9,11 @@ from importlib.util import find_spec
 from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_targets
 from robocontrol_ros.cli.main import INTERRUPTED
 from robocontrol_ros.cli.supervisor import Line, Supervisor
+from robocontrol_ros.configuration.demo import Demo, NodeSpec
+from robocontrol_ros.configuration.options import ViewerSettings
 from robocontrol_ros.display.ports import check_port
 from robocontrol_ros.errors import InputError
-from robocontrol_ros.nodes.demo import Demo, NodeSpec
-from robocontrol_ros.nodes.executables import missing_module
-from robocontrol_ros.nodes.options import ViewerSettings
+from robocontrol_ros.ros.program import missing_module
 
 SEQUENCE, RECORDER, VIEWER = 'target_sequence', 'recorder', 'arm_viewer'
 _SAVING_TIME = 600.0  # s

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from robocontrol_ros.nodes.demo import NodeSpec
-from robocontrol_ros.nodes.isolation import private_environment, private_namespace
-from robocontrol_ros.nodes.parameter_files import strict_file
+from robocontrol_ros.configuration.demo import NodeSpec
+from robocontrol_ros.configuration.isolation import private_environment, private_namespace
+from robocontrol_ros.configuration.parameter_files import strict_file
 
 _PR_SET_PDEATHSIG = 1
 # The profile is named in both versions' variables, and Fast DDS 3 remarks on the older one.

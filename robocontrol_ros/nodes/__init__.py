@@ -1,1 +1,1 @@
-"""ROS messages in and out. The mathematics lives below this package."""
+"""One file for each executable."""

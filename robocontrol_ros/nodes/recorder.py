@@ -9,10 +9,10 @@ from sensor_msgs.msg import JointState
 from robocontrol_ros.control.intake import place_names
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.targets import TipTarget
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.messages import watch_targets
-from robocontrol_ros.nodes.wire import JointStateReader
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.messages import watch_targets
+from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.wire import JointStateReader
 from robocontrol_ros.settings import Settings, setting
 from robocontrol_ros.simulation.recording import Recorder
 

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from robocontrol_ros import JointTarget, RobocontrolError, simulate
+from robocontrol_ros.configuration.parameter_files import parameters_for, read_parameter_file
 from robocontrol_ros.files import share_directory
-from robocontrol_ros.nodes.parameter_files import parameters_for, read_parameter_file
 from support import needs_peers
 from support.arms import Peer, home, load, nearby
 from support.runs import Rig, make

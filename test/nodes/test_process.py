@@ -94,7 +94,8 @@ def test_the_bundled_files_start_each_node(ros, node):
 def test_where_the_private_api_differs_the_node_says_so_and_goes_on(ros):
     script = ros.folder / 'other_rclpy.py'
     script.write_text(
-        'from robocontrol_ros.nodes import executables, waitset\n'
+        'from robocontrol_ros.nodes import executables\n'
+        'from robocontrol_ros.ros import waitset\n'
         'del waitset.WaitSets.poll\n'
         'executables.arm_simulator()\n'
     )

@@ -16,7 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
 
-from robocontrol_ros.nodes.isolation import private_namespace
+from robocontrol_ros.configuration.isolation import private_namespace
 from support.processes import Child, node_command, wait_until
 from support.runs import miss
 

@@ -8,13 +8,13 @@ from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
 from robocontrol_ros.arrays import Vector
+from robocontrol_ros.configuration.options import SequenceSettings
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.model.tour import demo_targets
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.messages import from_pose, stamp_of, to_header, to_point, watch_targets
-from robocontrol_ros.nodes.options import SequenceSettings
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.messages import from_pose, stamp_of, to_header, to_point, watch_targets
+from robocontrol_ros.ros.node import ArmNode
 
 DWELL = 0.1  # s
 RESEND_PERIOD = 0.5  # s, for a controller that starts late or starts again

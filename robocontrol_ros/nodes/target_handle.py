@@ -9,9 +9,9 @@ from visualization_msgs.msg import InteractiveMarker, InteractiveMarkerControl, 
 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.errors import InputError
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.messages import Frames, from_pose, to_header, to_pose, watch_targets
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.messages import Frames, from_pose, to_header, to_pose, watch_targets
+from robocontrol_ros.ros.node import ArmNode
 
 NAME = 'target'
 

@@ -1,15 +1,9 @@
-"""Each node's settings, in one table, for checks, the YAML files and the docs. This module needs no ROS."""
+"""Each node's settings, in one table, for checks, the YAML files and the docs."""
 
 from collections.abc import Iterable
 from dataclasses import fields
 
-from robocontrol_ros.control.attractor import AttractorSettings
-from robocontrol_ros.control.ilqr_settings import IlqrSettings
-from robocontrol_ros.control.intake import IntakeSettings
-from robocontrol_ros.control.joint_pd import JointPdSettings
-from robocontrol_ros.control.osc import OscSettings
-from robocontrol_ros.errors import InputError, suggestion
-from robocontrol_ros.nodes.options import (
+from robocontrol_ros.configuration.options import (
     ArmSettings,
     LoopSettings,
     SequenceSettings,
@@ -17,6 +11,12 @@ from robocontrol_ros.nodes.options import (
     SimulatorSettings,
     ViewerSettings,
 )
+from robocontrol_ros.control.attractor import AttractorSettings
+from robocontrol_ros.control.ilqr_settings import IlqrSettings
+from robocontrol_ros.control.intake import IntakeSettings
+from robocontrol_ros.control.joint_pd import JointPdSettings
+from robocontrol_ros.control.osc import OscSettings
+from robocontrol_ros.errors import InputError, suggestion
 from robocontrol_ros.settings import Settings
 from robocontrol_ros.simulation.plant import PlantSettings
 

@@ -1,4 +1,4 @@
-"""An environment in which nodes can reach each other, and no real robot. This module needs no ROS."""
+"""An environment in which nodes can reach each other, and no real robot."""
 
 import os
 import random

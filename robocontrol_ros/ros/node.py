@@ -11,13 +11,13 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
+from robocontrol_ros.configuration.catalog import NODES
+from robocontrol_ros.configuration.options import ArmSettings, LoopSettings
 from robocontrol_ros.errors import InputError, listing, printable
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.catalog import NODES
-from robocontrol_ros.nodes.loop import Loop
-from robocontrol_ros.nodes.options import ArmSettings, LoopSettings
-from robocontrol_ros.nodes.parameters import Parameters
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.loop import Loop
+from robocontrol_ros.ros.parameters import Parameters
 from robocontrol_ros.settings import Settings
 
 try:

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from robocontrol_ros.nodes.options import LoopSettings
+from robocontrol_ros.configuration.options import LoopSettings
 
 
 def prepare_loop(settings: LoopSettings, warn: Callable[[str], object]) -> None:

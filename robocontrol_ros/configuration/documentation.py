@@ -1,4 +1,4 @@
-"""The nodes' parameters as text: for `--help`, the YAML files and the docs. This module needs no ROS."""
+"""The nodes' parameters as text: for `--help`, the YAML files and the docs."""
 
 import textwrap
 from collections.abc import Iterable, Iterator
@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from robocontrol_ros.nodes.catalog import NODES
-from robocontrol_ros.nodes.options import ArmSettings
+from robocontrol_ros.configuration.catalog import NODES
+from robocontrol_ros.configuration.options import ArmSettings
 from robocontrol_ros.settings import Settings, plain, rule_of
 
 

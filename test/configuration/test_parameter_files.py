@@ -1,7 +1,7 @@
 import pytest
 
 from robocontrol_ros import RobocontrolError
-from robocontrol_ros.nodes.parameter_files import parameters_for, read_parameter_file
+from robocontrol_ros.configuration.parameter_files import parameters_for, read_parameter_file
 
 CLEAN = """\
 osc_controller:

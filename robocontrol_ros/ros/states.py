@@ -6,10 +6,10 @@ from sensor_msgs.msg import JointState
 
 from robocontrol_ros.control.intake import StateIntake
 from robocontrol_ros.errors import InputError, listing
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.loop import POLL_PERIOD
-from robocontrol_ros.nodes.wire import JointStateReader
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.loop import POLL_PERIOD
+from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.wire import JointStateReader
 
 _PATIENCE = 1.0  # s that states may come without some joint before that is reported
 

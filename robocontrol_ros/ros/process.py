@@ -10,9 +10,9 @@ from pathlib import Path
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
+from robocontrol_ros.configuration.parameter_files import read_list, read_parameter_file, strict_file
 from robocontrol_ros.errors import InputError
-from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.parameter_files import read_list, read_parameter_file, strict_file
+from robocontrol_ros.ros.node import ArmNode
 
 
 def serve(build: Callable[[], ArmNode]) -> int:

@@ -15,7 +15,7 @@ from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.geometry import from_quaternion, to_quaternion
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import FARTHEST, JointTarget, TipTarget
-from robocontrol_ros.nodes.base import ArmNode
+from robocontrol_ros.ros.node import ArmNode
 
 
 class Frames:

@@ -9,7 +9,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from robocontrol_ros.nodes.waitset import WaitSets
+from robocontrol_ros.ros.waitset import WaitSets
 
 POLL_PERIOD = 0.004  # s between looks at the other topics and the services
 _EXECUTOR_PERIOD = 2.0  # s between turns of the stock executor, for the events that only it serves

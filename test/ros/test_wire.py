@@ -10,7 +10,7 @@ from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from robocontrol_ros import RobocontrolError
-from robocontrol_ros.nodes.wire import JointStateReader, JointStateWriter, read_trajectory
+from robocontrol_ros.ros.wire import JointStateReader, JointStateWriter, read_trajectory
 from support.graph import joint_state, nanoseconds
 
 text = st.text('abé/_ ', max_size=6)

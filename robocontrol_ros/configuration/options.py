@@ -1,4 +1,4 @@
-"""The settings that belong to nodes and not to a controller or the plant. This module needs no ROS."""
+"""The settings that belong to nodes and not to a controller or the plant."""
 
 from dataclasses import dataclass
 

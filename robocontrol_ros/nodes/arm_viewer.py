@@ -8,14 +8,14 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Path
 
+from robocontrol_ros.configuration.options import ViewerSettings
 from robocontrol_ros.display.browser import BrowserView
 from robocontrol_ros.model.targets import TipTarget
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.gains import RemoteGains
-from robocontrol_ros.nodes.messages import to_header, to_point, to_pose, watch_targets
-from robocontrol_ros.nodes.options import ViewerSettings
-from robocontrol_ros.nodes.states import StateFeed
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.gains import RemoteGains
+from robocontrol_ros.ros.messages import to_header, to_point, to_pose, watch_targets
+from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.states import StateFeed
 
 FRAME_PERIOD = 1 / 30  # s
 

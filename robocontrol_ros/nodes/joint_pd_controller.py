@@ -7,9 +7,9 @@ from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.joint_pd import JointPd
 from robocontrol_ros.control.trajectory import Trajectory
 from robocontrol_ros.errors import InputError
-from robocontrol_ros.nodes.controller import ControllerNode
-from robocontrol_ros.nodes.messages import named_places
-from robocontrol_ros.nodes.wire import read_trajectory
+from robocontrol_ros.ros.controller_node import ControllerNode
+from robocontrol_ros.ros.messages import named_places
+from robocontrol_ros.ros.wire import read_trajectory
 
 # A header stamp outside this range, in seconds from the latest state's, is of another clock, and means now.
 _EARLIEST, _LATEST = -1.0, 60.0

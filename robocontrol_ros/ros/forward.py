@@ -8,7 +8,7 @@ from std_msgs.msg import Float64MultiArray
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.errors import InputError, listing
-from robocontrol_ros.nodes import qos
+from robocontrol_ros.ros import qos
 
 
 class ForwardCommands:

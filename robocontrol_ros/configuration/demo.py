@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from robocontrol_ros.configuration.catalog import CONTROLLERS, NODES, check_names
+from robocontrol_ros.configuration.options import ArmSettings
+from robocontrol_ros.configuration.parameter_files import matches, parameters_for, read_parameter_file
 from robocontrol_ros.errors import InputError, listing, suggestion
 from robocontrol_ros.files import share_directory
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.nodes.catalog import CONTROLLERS, NODES, check_names
-from robocontrol_ros.nodes.options import ArmSettings
-from robocontrol_ros.nodes.parameter_files import matches, parameters_for, read_parameter_file
 
 DEFAULT_ARM = 'arm7'
 ATTRACTORS = ('exact', 'spiking')

@@ -9,7 +9,7 @@ from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter
 
-from robocontrol_ros.nodes.base import ArmNode
+from robocontrol_ros.ros.node import ArmNode
 
 GAINS = ('kp', 'kv', 'bandwidth', 'max_speed', 'max_joint_speed', 'observer_bandwidth')
 

@@ -15,10 +15,10 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from robocontrol_ros.control.ilqr import Ilqr
 from robocontrol_ros.control.ilqr_settings import IlqrSettings
 from robocontrol_ros.control.worker import Worker
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.controller import ControllerNode
-from robocontrol_ros.nodes.messages import to_header, to_pose
 from robocontrol_ros.planning.plan import Plan
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.controller_node import ControllerNode
+from robocontrol_ros.ros.messages import to_header, to_pose
 
 PLAN_PERIOD = 0.1  # s: plans are published no more often
 _PATH_POSES = 50

@@ -7,11 +7,11 @@ from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
 
 from robocontrol_ros.control.attractor import AttractorSettings, PointAttractor
 from robocontrol_ros.model.targets import TipTarget
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.loop import POLL_PERIOD
-from robocontrol_ros.nodes.messages import Frames, to_header, to_point, to_pose
-from robocontrol_ros.nodes.states import StateFeed
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.loop import POLL_PERIOD
+from robocontrol_ros.ros.messages import Frames, to_header, to_point, to_pose
+from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.states import StateFeed
 
 ARRIVED = 1e-5  # m, rad, and either per second
 LINGER = 0.5  # s for which the goal itself is sent after that, in case messages are lost

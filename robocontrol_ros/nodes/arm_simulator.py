@@ -9,14 +9,14 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
+from robocontrol_ros.configuration.options import LoopSettings, SimulatorSettings
 from robocontrol_ros.errors import InputError, printable
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.loop import POLL_PERIOD
-from robocontrol_ros.nodes.messages import Frames, named_places, to_time
-from robocontrol_ros.nodes.options import LoopSettings, SimulatorSettings
-from robocontrol_ros.nodes.realtime import prepare_loop
-from robocontrol_ros.nodes.wire import JointStateReader, JointStateWriter
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.loop import POLL_PERIOD
+from robocontrol_ros.ros.messages import Frames, named_places, to_time
+from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.realtime import prepare_loop
+from robocontrol_ros.ros.wire import JointStateReader, JointStateWriter
 from robocontrol_ros.simulation.plant import Plant, PlantSettings
 
 REPEAT_PERIOD = 0.02  # s between repeats of a state that has no answer, in lockstep

@@ -8,10 +8,10 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from robocontrol_ros.configuration.catalog import check_names
+from robocontrol_ros.configuration.options import ArmSettings
+from robocontrol_ros.configuration.parameter_files import read_list
 from robocontrol_ros.errors import InputError, RobocontrolError
-from robocontrol_ros.nodes.catalog import check_names
-from robocontrol_ros.nodes.options import ArmSettings
-from robocontrol_ros.nodes.parameter_files import read_list
 from robocontrol_ros.settings import S, Settings, plain, rule_of
 
 

@@ -3,7 +3,7 @@
 from geometry_msgs.msg import TwistStamped, WrenchStamped
 
 from robocontrol_ros.control.osc import Osc
-from robocontrol_ros.nodes.controller import ControllerNode
+from robocontrol_ros.ros.controller_node import ControllerNode
 
 
 class OscNode(ControllerNode):

@@ -7,10 +7,10 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from robocontrol_ros.control.intake import GAP
 from robocontrol_ros.errors import printable
-from robocontrol_ros.nodes import qos
+from robocontrol_ros.ros import qos
 
 if TYPE_CHECKING:
-    from robocontrol_ros.nodes.controller import ControllerNode
+    from robocontrol_ros.ros.controller_node import ControllerNode
 
 PERIOD = 0.25  # s
 NEAR_SINGULAR = 0.05

@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.control.controller import Controller
-from robocontrol_ros.nodes.messages import to_header, to_point, to_pose
+from robocontrol_ros.ros.messages import to_header, to_point, to_pose
 
 TRAIL_POINTS = 150
 _COLORS = {

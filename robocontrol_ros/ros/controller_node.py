@@ -10,20 +10,20 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from robocontrol_ros.configuration.catalog import SHELL
+from robocontrol_ros.configuration.options import LoopSettings, ShellSettings
 from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.intake import GAP, IntakeSettings
 from robocontrol_ros.errors import InputError, printable
-from robocontrol_ros.nodes import qos
-from robocontrol_ros.nodes.base import ArmNode
-from robocontrol_ros.nodes.catalog import SHELL
-from robocontrol_ros.nodes.diagnostics import Diagnostics
-from robocontrol_ros.nodes.forward import ForwardCommands
-from robocontrol_ros.nodes.markers import Markers
-from robocontrol_ros.nodes.messages import Frames, joint_target, to_header, to_pose, watch_targets
-from robocontrol_ros.nodes.options import LoopSettings, ShellSettings
-from robocontrol_ros.nodes.realtime import prepare_loop
-from robocontrol_ros.nodes.states import StateFeed
-from robocontrol_ros.nodes.wire import JointStateWriter
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.diagnostics import Diagnostics
+from robocontrol_ros.ros.forward import ForwardCommands
+from robocontrol_ros.ros.markers import Markers
+from robocontrol_ros.ros.messages import Frames, joint_target, to_header, to_pose, watch_targets
+from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.realtime import prepare_loop
+from robocontrol_ros.ros.states import StateFeed
+from robocontrol_ros.ros.wire import JointStateWriter
 
 MARKER_PERIOD = 0.05  # s
 

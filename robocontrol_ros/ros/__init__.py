@@ -1,0 +1,1 @@
+"""What nodes are made of: the loop, messages, parameters, diagnostics and markers."""
