@@ -13,6 +13,7 @@ from robocontrol_ros.configuration.options import SequenceSettings
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.files import check_writable
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.ik import shortfall
 from robocontrol_ros.model.source import split_xacro_args
 from robocontrol_ros.model.tour import demo_targets
 
@@ -38,7 +39,7 @@ def load_targets(options: Namespace, demo: Demo) -> tuple[Matrix, SequenceSettin
     given = options.target or settings.targets
     targets = np.reshape(given, (-1, 3)) if given else demo_targets(demo.arm)
     for target in targets:
-        if miss := demo.arm.shortfall(target, settings.tolerance):
+        if miss := shortfall(demo.arm, target, settings.tolerance):
             raise InputError(f'({", ".join(f"{x:g}" for x in target)}): {miss}')
     return targets, settings
 

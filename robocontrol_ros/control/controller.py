@@ -12,6 +12,8 @@ from robocontrol_ros.control.safety import ControllerSettings, SafetyStage
 from robocontrol_ros.control.state import State
 from robocontrol_ros.errors import InputError, require_type
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.loads import describe_overload
+from robocontrol_ros.model.singularity import singular_values
 from robocontrol_ros.model.targets import POSE, POSITION, JointTarget, Target, TipTarget, as_target
 
 
@@ -144,9 +146,9 @@ class Controller:
     def overload(self) -> str:
         """Says so if a joint is too weak to hold the arm where it is."""
         fits = (np.abs(self.state.gravity) <= self.arm.effort_limits).all()
-        return '' if fits else self.arm.describe_overload(self.state.positions)
+        return '' if fits else describe_overload(self.arm, self.state.positions)
 
     def status(self) -> Status:
         target = self.tip_target()
-        values = self.arm.singular_values(self.state.jacobian, target.axes, target.frame)
+        values = singular_values(self.arm, self.state.jacobian, target.axes, target.frame)
         return Status(*target.miss(self.state.pose), float(values[-1]), self.problem() or self.overload())

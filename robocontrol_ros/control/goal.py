@@ -9,7 +9,7 @@ from robocontrol_ros.control.state import State
 from robocontrol_ros.control.trajectory import Playback, Trajectory
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.ik import InverseKinematics, Search
+from robocontrol_ros.model.ik import InverseKinematics, Search, describe_miss
 from robocontrol_ros.model.targets import JointTarget, Target, TipTarget
 
 # s. A stream of joint targets that stops in mid-move would otherwise leave the arm (kv / kp) q̇* off its last.
@@ -96,7 +96,7 @@ class JointGoal:
             self._adopt(finished.value.positions, self._rest)
             if not finished.value.reached:
                 self.unreachable = True
-                self.shortfall = self._arm.describe_miss(target, self.positions)
+                self.shortfall = describe_miss(self._arm, target, self.positions)
 
     def _play(self, playback: Playback, origin: float, time: float) -> None:
         q, v, a = playback.sample(time - origin)

@@ -11,6 +11,7 @@ from robocontrol_ros.control.worker import breathe
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.loads import describe_overload
 from robocontrol_ros.model.targets import JointTarget
 from robocontrol_ros.planning.duration import excursion, move_duration
 from robocontrol_ros.planning.limits import Limits
@@ -53,7 +54,7 @@ class Planner:
     def move(self, start: Vector, goal: Vector) -> Outcome:
         """From a state to rest at `goal`. If the duration is free and the limits defeat it, try a longer one."""
         arm, settings = self._arm, self._settings
-        if overload := arm.describe_overload(goal):
+        if overload := describe_overload(arm, goal):
             return self.stop(start, f'planning failed: at the target, {overload}')
         duration = settings.duration or move_duration(arm, start, goal, self._cruise, self._headroom)
         breathe()

@@ -11,6 +11,7 @@ from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.kernels.limiter import Limiter
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.loads import effort_scale, heaviest_load
 from robocontrol_ros.settings import Gains, Numbers, Settings, setting
 
 # Shares of the URDF's speed limit: what a law asks for at most, and where braking holds a joint.
@@ -87,7 +88,7 @@ class SafetyStage:
         envelope.cruise_speeds[:] = np.where(cruise > 0, np.minimum(cruise, CRUISE_SHARE * arm.velocity_limits), np.inf)
         envelope.headrooms[:] = np.where(rate > 0, _REVERSAL_TIME * rate, np.inf)
         if self._rate is not None:
-            fastest = _GRAVITY_SHARE * (self._rate / np.maximum(arm.heaviest_load, 1e-9)).min()
+            fastest = _GRAVITY_SHARE * (self._rate / np.maximum(heaviest_load(arm), 1e-9)).min()
             np.minimum(envelope.cruise_speeds, fastest * arm.joint_units, out=envelope.cruise_speeds)
         if settings.brake_at_limits:
             span = arm.upper_limits - arm.lower_limits
@@ -101,7 +102,7 @@ class SafetyStage:
         self.limiter.scale_effort = settings.scale_effort
 
         if settings.observer_bandwidth:
-            bound = settings.observer_limit * arm.effort_scale
+            bound = settings.observer_limit * effort_scale(arm)
             self._observer = DisturbanceObserver(self.limiter.disturbance, settings.observer_bandwidth, bound)
         else:
             self._observer, self.limiter.disturbance[:] = None, 0

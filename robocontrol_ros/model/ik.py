@@ -3,17 +3,16 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import lru_cache
 
 import numpy as np
 
-from robocontrol_ros.arrays import Vector
+from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.kernels.dynamics import Dynamics
 from robocontrol_ros.kernels.ik import Descent
+from robocontrol_ros.model.loads import heaviest_load
+from robocontrol_ros.model.rigid_bodies import RigidBodies
 from robocontrol_ros.model.targets import TipTarget
-
-if TYPE_CHECKING:
-    from robocontrol_ros.model.arm import Arm
 
 # Errors are in radians, or in arm lengths.
 TOLERANCE = 1e-5
@@ -41,12 +40,12 @@ Search = Generator[None, None, Solution]
 class InverseKinematics:
     """A solver for one thread."""
 
-    def __init__(self, arm: 'Arm', lower: Vector, upper: Vector) -> None:
+    def __init__(self, arm: RigidBodies, lower: Vector, upper: Vector) -> None:
         self._arm, self._lower, self._upper = arm, lower, upper
         self._descent = Descent(Dynamics(arm.chain), lower, upper, arm.joint_units)
         self._turns = ~np.array(arm.chain.prismatic)
         self._weights = np.repeat([1 / arm.length, 1.0], 3)
-        self._postures, self._weak = arm.survey, (arm.heaviest_load > 0.8 * arm.effort_limits).any()
+        self._postures, self._weak = _restarts(arm), (heaviest_load(arm) > 0.8 * arm.effort_limits).any()
 
     def solve(self, target: TipTarget, start: Vector) -> Solution:
         search = self.search(target, start)
@@ -108,3 +107,21 @@ class InverseKinematics:
         way = np.linspace(start, solution.positions, 7)[1:] if self._weak else ()
         overloaded = sum((np.abs(self._arm.gravity(q)) > 0.95 * self._arm.effort_limits).any() for q in way)
         return math.hypot(*((solution.positions - start) / self._arm.joint_units).tolist()) + _OVERLOADED * overloaded
+
+
+def shortfall(arm: RigidBodies, point: Vector, tolerance: float) -> str:
+    """Says so if no posture puts the tip within `tolerance` of a point."""
+    goal = TipTarget.of(point)
+    solution = InverseKinematics(arm, arm.lower_limits, arm.upper_limits).solve(goal, arm.middle)
+    return '' if solution.error * arm.length <= tolerance else describe_miss(arm, goal, solution.positions)
+
+
+def describe_miss(arm: RigidBodies, target: TipTarget, q: Vector) -> str:
+    distance, angle = target.miss(arm.forward_kinematics(q))
+    turn = f' and {math.degrees(angle):.1f} degrees' if target.has_orientation else ''
+    return f'the target is unreachable: within the joint limits, the tip gets no nearer than {distance:.4g} m{turn}'
+
+
+@lru_cache(maxsize=4)
+def _restarts(arm: RigidBodies) -> Matrix:
+    return arm.spread_postures(100)

@@ -10,6 +10,7 @@ from trajectory_msgs.msg import JointTrajectory
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.configuration.options import SequenceSettings
 from robocontrol_ros.errors import InputError
+from robocontrol_ros.model.ik import shortfall
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.model.tour import demo_targets
 from robocontrol_ros.ros import qos
@@ -54,7 +55,7 @@ class SequenceNode(ArmNode):
 
     def _visit(self, target: Vector) -> tuple[float, float] | None:
         """The final error and the time to come within the tolerance for good; None if the node was stopped."""
-        if miss := self.arm.shortfall(target, self.options[SequenceSettings].tolerance):
+        if miss := shortfall(self.arm, target, self.options[SequenceSettings].tolerance):
             raise InputError(miss)
         message = PointStamped(header=to_header(self.arm.root), point=to_point(target))
         elapsed, inside, resend, before = 0.0, None, 0.0, None

@@ -1,6 +1,6 @@
 """From a plan to what a controller tracks: a reference in continuous time, with LQR gains about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -50,7 +50,8 @@ class Regulator:
     def __init__(self, arm: Arm, knots: int, dt: float, bandwidth: float) -> None:
         # Four time constants beyond the last knot, the Riccati recursion is within 1% of the infinite-horizon gain.
         steps = knots + min(int(4 / (bandwidth * dt)) + 2, 1000)
-        self._reach = Reach(arm.weightless, steps, dt, False, Limits.of(arm, False), courteous=True)
+        weightless = arm.with_chain(replace(arm.chain, gravity=np.zeros(3)))
+        self._reach = Reach(weightless, steps, dt, False, Limits.of(arm, False), courteous=True)
         rest = np.zeros(len(arm))
         self._reach.pose(np.zeros(2 * len(arm)), JointTarget(rest), regulator_weights(bandwidth))
         self._accelerations = np.zeros((steps, len(arm)))

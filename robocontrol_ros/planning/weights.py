@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.loads import effort_scale
 from robocontrol_ros.settings import Gains, Settings, setting
 
 _WEIGHT = {'minimum': 0, 'maximum': 1e30}
@@ -32,7 +33,7 @@ def scaled_weights(arm: Arm, duration: float, joint_goal: bool) -> ReachWeights:
     return ReachWeights(
         acceleration=tuple(duration**3 * per_radian),
         velocity=tuple(duration * per_radian),
-        effort=tuple(1 / (duration * arm.effort_scale**2)),
+        effort=tuple(1 / (duration * effort_scale(arm) ** 2)),
         final_position=tuple(1e7 * per_radian) if joint_goal else 1e7 / min(arm.length, 1.0) ** 2,
         final_orientation=1e7 if len(arm) >= 6 else 0.0,
         final_velocity=tuple(1e6 * duration**2 * per_radian),

@@ -9,6 +9,7 @@ import numpy as np
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.files import PathLike, write_csv
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.singularity import singular_values
 from robocontrol_ros.model.targets import POSITION
 
 _COLUMNS = ('times', 'positions', 'velocities', 'torques', 'targets')
@@ -38,7 +39,7 @@ class Recording:
     @cached_property
     def singular_values(self) -> Vector:
         """The smallest of the position Jacobian, in arm lengths and radians."""
-        return np.array([self.arm.singular_values(self.arm.jacobian(q), POSITION)[-1] for q in self.positions])
+        return np.array([singular_values(self.arm, self.arm.jacobian(q), POSITION)[-1] for q in self.positions])
 
     def rows(self, chosen: slice) -> 'Recording':
         return replace(self, **{name: getattr(self, name)[chosen] for name in _COLUMNS})

@@ -1,0 +1,33 @@
+"""What an arm's own weight asks of its joints."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.model.rigid_bodies import RigidBodies
+
+
+@lru_cache(maxsize=4)
+def heaviest_load(arm: RigidBodies) -> Vector:
+    """About the most that gravity asks of each joint."""
+    return np.abs([arm.gravity(q) for q in arm.spread_postures(100)]).max(axis=0)
+
+
+@lru_cache(maxsize=4)
+def effort_scale(arm: RigidBodies) -> Vector:
+    """The effort limits; where there is none, twice what holds the arm and accelerates it at 10 rad/s²."""
+    needs = [
+        np.abs(arm.gravity(q)) + 10 * np.diag(arm.mass_matrix(q)) * arm.joint_units for q in arm.spread_postures(16)
+    ]
+    return np.where(np.isfinite(arm.effort_limits), arm.effort_limits, 2 * np.max(needs, axis=0))
+
+
+def describe_overload(arm: RigidBodies, q: Vector) -> str:
+    """Which joint cannot hold the arm's weight at q, if any."""
+    weight = np.abs(arm.gravity(q))
+    worst = int(np.argmax(weight / arm.effort_limits))
+    if weight[worst] <= arm.effort_limits[worst]:
+        return ''
+    name, limit = arm.joint_names[worst], arm.effort_limits[worst]
+    return f'gravity needs an effort of {weight[worst]:.4g} from {name!r}, whose limit is {limit:g}'
