@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from robocontrol_ros.control.controller import Controller
-    from robocontrol_ros.control.ilqr import Ilqr
-    from robocontrol_ros.control.ilqr_settings import IlqrSettings
-    from robocontrol_ros.control.joint_pd import JointPd, JointPdSettings
-    from robocontrol_ros.control.osc import Osc, OscSettings
+    from robocontrol_ros.control.laws.ilqr import Ilqr
+    from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
+    from robocontrol_ros.control.laws.joint_pd import JointPd, JointPdSettings
+    from robocontrol_ros.control.laws.osc import Osc, OscSettings
     from robocontrol_ros.control.safety import ControllerSettings
     from robocontrol_ros.errors import RobocontrolError
     from robocontrol_ros.geometry import orthonormalize
@@ -52,13 +52,13 @@ _MODULES = {
     'Arm': 'model.arm',
     'Controller': 'control.controller',
     'ControllerSettings': 'control.safety',
-    'Ilqr': 'control.ilqr',
-    'IlqrSettings': 'control.ilqr_settings',
-    'JointPd': 'control.joint_pd',
-    'JointPdSettings': 'control.joint_pd',
+    'Ilqr': 'control.laws.ilqr',
+    'IlqrSettings': 'control.laws.ilqr_settings',
+    'JointPd': 'control.laws.joint_pd',
+    'JointPdSettings': 'control.laws.joint_pd',
     'JointTarget': 'model.targets',
-    'Osc': 'control.osc',
-    'OscSettings': 'control.osc',
+    'Osc': 'control.laws.osc',
+    'OscSettings': 'control.laws.osc',
     'Plan': 'planning.plan',
     'Plant': 'simulation.plant',
     'PlantSettings': 'simulation.plant',

@@ -13,9 +13,9 @@ from robocontrol_ros.configuration.catalog import CONTROLLERS
 from robocontrol_ros.configuration.demo import Demo
 from robocontrol_ros.configuration.options import ArmSettings
 from robocontrol_ros.control.controller import Controller
-from robocontrol_ros.control.ilqr import Ilqr
-from robocontrol_ros.control.joint_pd import JointPd
-from robocontrol_ros.control.osc import Osc
+from robocontrol_ros.control.laws.ilqr import Ilqr
+from robocontrol_ros.control.laws.joint_pd import JointPd
+from robocontrol_ros.control.laws.osc import Osc
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.simulation.comparison import METRICS, Trial, visit

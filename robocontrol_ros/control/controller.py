@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array
-from robocontrol_ros.control.goal import JointGoal
+from robocontrol_ros.control.reference.goal import JointGoal
 from robocontrol_ros.control.safety import ControllerSettings, SafetyStage
 from robocontrol_ros.control.state import State
 from robocontrol_ros.errors import InputError, require_type

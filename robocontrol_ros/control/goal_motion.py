@@ -3,7 +3,7 @@
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
-from robocontrol_ros.control.goal import JointGoal
+from robocontrol_ros.control.reference.goal import JointGoal
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.model.arm import Arm

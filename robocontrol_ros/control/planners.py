@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
-from robocontrol_ros.control.ilqr_settings import IlqrSettings
-from robocontrol_ros.control.worker import breathe
+from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.model.arm import Arm
@@ -20,6 +19,7 @@ from robocontrol_ros.planning.reach import Reach
 from robocontrol_ros.planning.reference import Reference, Regulator, regulator_weights
 from robocontrol_ros.planning.solver import Budget
 from robocontrol_ros.planning.weights import scaled_weights
+from robocontrol_ros.planning.worker import breathe
 
 _MOST_STEPS = 400  # A longer move takes longer steps,
 _LONGEST_STEP = 0.04  # up to this many seconds.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
-from robocontrol_ros.control.motor import MotorLag, step_within
-from robocontrol_ros.control.observer import DisturbanceObserver
+from robocontrol_ros.control.compensation.motor import MotorLag, step_within
+from robocontrol_ros.control.compensation.observer import DisturbanceObserver
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.kernels.limiter import Limiter

@@ -1,4 +1,4 @@
-"""The arithmetic of operational space control. `robocontrol_ros.control.osc` explains the law."""
+"""The arithmetic of operational space control. `robocontrol_ros.control.laws.osc` explains the law."""
 
 from libc.math cimport M_PI, fabs, sqrt
 

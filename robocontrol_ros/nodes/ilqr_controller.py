@@ -12,10 +12,10 @@ from geometry_msgs.msg import Point, PoseStamped
 from nav_msgs.msg import Path
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from robocontrol_ros.control.ilqr import Ilqr
-from robocontrol_ros.control.ilqr_settings import IlqrSettings
-from robocontrol_ros.control.worker import Worker
+from robocontrol_ros.control.laws.ilqr import Ilqr
+from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
 from robocontrol_ros.planning.plan import Plan
+from robocontrol_ros.planning.worker import Worker
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.controller_node import ControllerNode
 from robocontrol_ros.ros.messages import to_header, to_pose

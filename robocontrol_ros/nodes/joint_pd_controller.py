@@ -4,8 +4,8 @@ import numpy as np
 from trajectory_msgs.msg import JointTrajectory
 
 from robocontrol_ros.arrays import Matrix, Vector
-from robocontrol_ros.control.joint_pd import JointPd
-from robocontrol_ros.control.trajectory import Trajectory
+from robocontrol_ros.control.laws.joint_pd import JointPd
+from robocontrol_ros.control.reference.trajectory import Trajectory
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.ros.controller_node import ControllerNode
 from robocontrol_ros.ros.messages import named_places

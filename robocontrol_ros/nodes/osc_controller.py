@@ -2,7 +2,7 @@
 
 from geometry_msgs.msg import TwistStamped, WrenchStamped
 
-from robocontrol_ros.control.osc import Osc
+from robocontrol_ros.control.laws.osc import Osc
 from robocontrol_ros.ros.controller_node import ControllerNode
 
 

@@ -13,7 +13,7 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 
 from robocontrol_ros.arrays import Matrix, Vector
-from robocontrol_ros.control.trajectory import check_length
+from robocontrol_ros.control.reference.trajectory import check_length
 from robocontrol_ros.errors import InputError
 
 _PREFIX = 4  # bytes that name the encoding; alignment counts from their end

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array, as_positive
-from robocontrol_ros.control.motor import MotorLag
+from robocontrol_ros.control.compensation.motor import MotorLag
 from robocontrol_ros.errors import InputError, ModelError, require_type
 from robocontrol_ros.kernels.dynamics import Dynamics
 from robocontrol_ros.kernels.plant import Integrator

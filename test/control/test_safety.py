@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from robocontrol_ros import Controller, ControllerSettings, JointTarget, Plant, PlantSettings, simulate
-from robocontrol_ros.control.motor import MotorLag
-from robocontrol_ros.control.trajectory import Trajectory
+from robocontrol_ros.control.compensation.motor import MotorLag
+from robocontrol_ros.control.reference.trajectory import Trajectory
 from robocontrol_ros.lti import compensate
 from support import needs_peers
 from support.arms import home, load, nearby

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import BPoly, PchipInterpolator
 
 from robocontrol_ros import RobocontrolError
-from robocontrol_ros.control.trajectory import Playback, Trajectory
+from robocontrol_ros.control.reference.trajectory import Playback, Trajectory
 from support.arms import home, load
 from support.runs import Rig, assert_safe
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Matrix, Vector, as_array
 from robocontrol_ros.control.controller import Controller
-from robocontrol_ros.control.detour import ARRIVED, Detour
-from robocontrol_ros.control.joint_pd import SpringDamper, critical_damping
+from robocontrol_ros.control.laws.joint_pd import SpringDamper, critical_damping
+from robocontrol_ros.control.reference.detour import ARRIVED, Detour
 from robocontrol_ros.control.safety import ControllerSettings
 from robocontrol_ros.control.state import State
 from robocontrol_ros.errors import InputError

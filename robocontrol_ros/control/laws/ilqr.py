@@ -9,14 +9,14 @@ import numpy as np
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.goal_motion import GoalMotion
-from robocontrol_ros.control.ilqr_settings import IlqrSettings
+from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
 from robocontrol_ros.control.planners import Outcome, Planner
 from robocontrol_ros.control.state import State
-from robocontrol_ros.control.worker import Worker
 from robocontrol_ros.kernels.tracking import Tracker
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.planning.plan import Plan
 from robocontrol_ros.planning.reference import Reference
+from robocontrol_ros.planning.worker import Worker
 
 BLEND_TIME = 0.04  # s: the time constant with which one plan's torque gives way to the next's
 LEAST_LEAD = 0.02  # s: how far ahead a plan for a moving arm starts

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.reference.trajectory import Playback, Trajectory
 from robocontrol_ros.control.state import State
-from robocontrol_ros.control.trajectory import Playback, Trajectory
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.ik import InverseKinematics, Search, describe_miss

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robocontrol_ros.control.goal import JointGoal
+from robocontrol_ros.control.reference.goal import JointGoal
 from robocontrol_ros.control.state import State
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import TipTarget

@@ -6,10 +6,10 @@ import numpy as np
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.controller import Controller
-from robocontrol_ros.control.goal import JointGoal
+from robocontrol_ros.control.reference.goal import JointGoal
+from robocontrol_ros.control.reference.trajectory import Trajectory
 from robocontrol_ros.control.safety import ControllerSettings
 from robocontrol_ros.control.state import State
-from robocontrol_ros.control.trajectory import Trajectory
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.settings import Gains, setting

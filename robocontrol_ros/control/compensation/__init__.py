@@ -1,0 +1,1 @@
+"""What does the rigid model leave out? Friction, unknown loads and motor lag."""

@@ -1,0 +1,1 @@
+"""Which torque follows the reference? Each law is an equation."""
