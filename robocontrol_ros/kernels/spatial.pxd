@@ -1,6 +1,6 @@
 # Vectors, rotations and spatial algebra (Featherstone's), as values that the C compiler keeps in registers.
 
-from libc.math cimport atan2, sqrt
+from libc.math cimport atan2, cos, sin, sqrt
 
 
 cdef struct Vec3:
@@ -154,6 +154,17 @@ cdef inline Vec3 rotation_vector(Mat3 R) nogil:
     return scale(2 * atan2(length, w) / length, u) if length > 0 else u
 
 
+cdef inline Mat3 rotation(Vec3 r) nogil:
+    """From a rotation vector, by Rodrigues' formula."""
+    cdef double angle = norm(r)
+    cdef Vec3 u = scale(1 / angle, r) if angle > 0 else r
+    cdef Vec3 s = scale(sin(angle), u)
+    cdef double c = cos(angle)
+    return columns(add(vec(c, s.z, -s.y), scale((1 - c) * u.x, u)),
+                   add(vec(-s.z, c, s.x), scale((1 - c) * u.y, u)),
+                   add(vec(s.y, -s.x, c), scale((1 - c) * u.z, u)))
+
+
 cdef inline Spatial pose_error(Pose target, Pose actual) nogil:
     """The rotation vector of R* Rᵀ, and p* - p."""
     return pair(rotation_vector(multiply(target.R, transpose(actual.R))), sub(target.p, actual.p))
@@ -164,6 +175,11 @@ cdef inline void store_task(Spatial a, Mat3 frame, double* out, int stride) nogi
     cdef Vec3 v = apply_transposed(frame, a.linear), w = apply_transposed(frame, a.angular)
     out[0], out[stride], out[2 * stride] = v.x, v.y, v.z
     out[3 * stride], out[4 * stride], out[5 * stride] = w.x, w.y, w.z
+
+
+cdef inline Spatial load_task(const double* a) nogil:
+    """From a task-space 6-vector, linear part first."""
+    return pair(load3(a + 3), load3(a))
 
 
 cdef inline Mat3 identity() nogil:
