@@ -20,7 +20,7 @@ cdef struct Body:
 
 cdef class Dynamics(Storage):
     cdef readonly int n
-    cdef readonly object positions, velocities, mass, gravity, coriolis, jacobian, pose
+    cdef readonly object positions, velocities, mass, gravity, coriolis, jacobian, pose, drift
     cdef Body* bodies
     cdef Pose tip_offset
     cdef Vec3 base, g
@@ -31,6 +31,7 @@ cdef class Dynamics(Storage):
     cdef double* C
     cdef double* J
     cdef double* T
+    cdef double* D
 
     cdef void place(self, const double* q) nogil
     cdef Pose frame(self, int body, Pose offset) nogil
@@ -42,7 +43,8 @@ cdef class Dynamics(Storage):
     cdef bint articulate(self, const double* damping, double dt) nogil
     cdef void respond(self, double* x) nogil
     cdef void holding_torque(self, double* tau) nogil
-    cdef Spatial tip_acceleration(self) nogil
+    cdef void propagate(self) nogil
+    cdef void measure_tip(self) nogil
     cdef void differentiate(self, double* by_q, double* by_v, double* M, int stride) nogil
     cdef bint evaluate(self) nogil
     cdef double joint_error(self, int i, double goal, double actual) nogil

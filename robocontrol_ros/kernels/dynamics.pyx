@@ -35,11 +35,11 @@ cdef class Dynamics(Storage):
         self.g = sp.load3(self.keep(chain.gravity, (3,)))
 
         self.positions, self.velocities, self.gravity, self.coriolis = (np.zeros(n) for _ in range(4))
-        self.mass, self.jacobian, self.pose = np.zeros((n, n)), np.zeros((6, n)), np.eye(4)
+        self.mass, self.jacobian, self.pose, self.drift = np.zeros((n, n)), np.zeros((6, n)), np.eye(4), np.zeros(6)
         self.q, self.v = self.keep(self.positions, (n,)), self.keep(self.velocities, (n,))
         self.G, self.C = self.keep(self.gravity, (n,)), self.keep(self.coriolis, (n,))
         self.M, self.J = self.keep(self.mass, (n, n)), self.keep(self.jacobian, (6, n))
-        self.T = self.keep(self.pose, (4, 4))
+        self.T, self.D = self.keep(self.pose, (4, 4)), self.keep(self.drift, (6,))
 
     def load_inertias(self, chain):
         cdef double* centres = address(chain.centres, 3 * self.n)
@@ -172,12 +172,24 @@ cdef class Dynamics(Storage):
             moment = sp.add(moment, self.bodies[i].inertia.moment)
             tau[i] = -power(self.bodies[i].S, sp.pair(sp.cross(moment, self.g), sp.scale(mass, self.g)))
 
-    cdef Spatial tip_acceleration(self) nogil:
-        """(dJ/dt) v. After `evaluate`."""
+    cdef void propagate(self) nogil:
+        """The last body's velocity and acceleration, as `newton_euler` leaves them, but no forces. After `place`."""
+        cdef int i
+        cdef Spatial own, velocity = sp.zero(), acceleration = sp.zero()
+        for i in range(self.n):
+            own = times(self.v[i], self.bodies[i].S)
+            acceleration, velocity = plus(acceleration, cross_motion(velocity, own)), plus(velocity, own)
+        self.bodies[self.n - 1].v, self.bodies[self.n - 1].a = velocity, acceleration
+
+    cdef void measure_tip(self) nogil:
+        """Its pose, its Jacobian and its drift (dJ/dt) v. After `propagate`."""
         cdef Body* last = self.bodies + self.n - 1
-        cdef Vec3 arm = sp.sub(self.tip().p, self.base)
+        cdef Pose tip = self.tip()
+        cdef Vec3 arm = sp.sub(tip.p, self.base)
         cdef Spatial v = sp.shift(last.v, arm), a = sp.shift(last.a, arm)
-        return sp.pair(a.angular, sp.add(a.linear, sp.cross(v.angular, v.linear)))
+        sp.store_pose(tip, self.T)
+        self.frame_jacobian(self.n - 1, tip.p, sp.identity(), self.J)
+        sp.store_task(sp.pair(a.angular, sp.add(a.linear, sp.cross(v.angular, v.linear))), sp.identity(), self.D, 1)
 
     cdef void differentiate(self, double* by_q, double* by_v, double* M, int stride) nogil:
         """∂tau/∂q, ∂tau/∂v and M = ∂tau/∂a, in O(n²). After `newton_euler` with gravity.
@@ -217,15 +229,12 @@ cdef class Dynamics(Storage):
                 M[i * self.n + j] = M[j * self.n + i] = power(other.S, IS)
 
     cdef bint evaluate(self) nogil:
-        cdef Pose tip
         self.place(self.q)
         self.weigh()
         self.composite(self.M)
         self.holding_torque(self.G)
         self.newton_euler(self.v, NULL, False, self.C)
-        tip = self.tip()
-        sp.store_pose(tip, self.T)
-        self.frame_jacobian(self.n - 1, tip.p, sp.identity(), self.J)
+        self.measure_tip()
         return self.articulate(NULL, 0)
 
     cdef double joint_error(self, int i, double goal, double actual) nogil:
@@ -244,6 +253,12 @@ cdef class Dynamics(Storage):
         for i in range(self.n):
             out[i] = self.joint_error(i, target[i], self.q[i])
         return error
+
+    def response(self, torque):
+        """M⁻¹ torque. After `update`."""
+        acceleration = np.array(torque, float)
+        self.respond(address(acceleration, self.n))
+        return acceleration
 
     def locate(self, q, int body, offset):
         """The pose and the Jacobian of a frame that is fixed to a body."""

@@ -123,7 +123,7 @@ cdef class OperationalSpace(Storage):
         self.model.frame_jacobian(n - 1, tip.p, frame, self.whole_J)
         sp.store_task(sp.pose_error(sp.load_pose(self.target_), tip), frame, error, 1)
         sp.store_task(sp.pair(sp.load3(self.twist_ + 3), sp.load3(self.twist_)), frame, desired, 1)
-        sp.store_task(self.model.tip_acceleration() if self.coriolis else sp.zero(), frame, drift, 1)
+        sp.store_task(sp.load_task(self.model.D) if self.coriolis else sp.zero(), frame, drift, 1)
         for k in range(self.m):
             copy(n, self.whole_J + self.axis[k] * n, self.J + k * n)
             self.error[k], self.desired[k] = error[self.axis[k]], desired[self.axis[k]]
