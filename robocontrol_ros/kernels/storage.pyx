@@ -8,7 +8,7 @@ import numpy as np
 cdef class Storage:
     """An object whose pointers stay valid for as long as it lives."""
 
-    def __cinit__(self, *_):
+    def __cinit__(self, *_, **__):
         self.arrays = []
 
     cdef double* reserve(self, Py_ssize_t size) except NULL:
