@@ -15,7 +15,8 @@
     replan_rate: 125.0
     # The most that planning one move may take. [s]
     planning_time: 2.0
-    # Speed of a move. 80% of the URDF's limit applies where that is lower. 0 lifts both. [rad/s or m/s]
+    # Speed of a move. 80% of the URDF's limit applies where that is lower. 0 lifts both, and the smoothing. [rad/s
+    # or m/s]
     max_joint_speed: 2.5
     # Slow each joint ahead of the URDF's position and speed limits.
     brake_at_limits: true
@@ -41,6 +42,8 @@
     observer_limit: 0.5
     # The motors' first-order lag, which is then compensated. 0 is none. [s]
     actuator_time_constant: 0.0
+    # Follow a stream of targets without lag. Set false if each target is made from the arm's own position.
+    predict_streams: true
     # If false, send nothing until the ~/enable service is called. Read at start.
     start_enabled: true
     # Also send each command here, for ros2_control's forward effort controller. Read at start.

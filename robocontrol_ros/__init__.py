@@ -4,12 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from robocontrol_ros.control.constraints.constraint import Bounds, Constraint
     from robocontrol_ros.control.controller import Controller
     from robocontrol_ros.control.laws.ilqr import Ilqr
     from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
     from robocontrol_ros.control.laws.joint_pd import JointPd, JointPdSettings
-    from robocontrol_ros.control.laws.osc import Osc, OscSettings
-    from robocontrol_ros.control.safety import ControllerSettings
+    from robocontrol_ros.control.laws.osc import Osc
+    from robocontrol_ros.control.laws.osc_settings import OscSettings
+    from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory
+    from robocontrol_ros.control.settings import ControllerSettings
     from robocontrol_ros.errors import RobocontrolError
     from robocontrol_ros.geometry import orthonormalize
     from robocontrol_ros.model.arm import Arm
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     'Arm',
+    'Bounds',
+    'Constraint',
     'Controller',
     'ControllerSettings',
     'Ilqr',
@@ -39,6 +44,8 @@ __all__ = [
     'PlantSettings',
     'ReachWeights',
     'RobocontrolError',
+    'TipPath',
+    'Trajectory',
     'orthonormalize',
     'plan_black_box',
     'plan_reach',
@@ -50,20 +57,24 @@ __all__ = [
 # Loaded on first use, so that an executable can take over Ctrl-C before NumPy loads and a node holds only what it uses.
 _MODULES = {
     'Arm': 'model.arm',
+    'Bounds': 'control.constraints.constraint',
+    'Constraint': 'control.constraints.constraint',
     'Controller': 'control.controller',
-    'ControllerSettings': 'control.safety',
+    'ControllerSettings': 'control.settings',
     'Ilqr': 'control.laws.ilqr',
     'IlqrSettings': 'control.laws.ilqr_settings',
     'JointPd': 'control.laws.joint_pd',
     'JointPdSettings': 'control.laws.joint_pd',
     'JointTarget': 'model.targets',
     'Osc': 'control.laws.osc',
-    'OscSettings': 'control.laws.osc',
+    'OscSettings': 'control.laws.osc_settings',
     'Plan': 'planning.plan',
     'Plant': 'simulation.plant',
     'PlantSettings': 'simulation.plant',
     'ReachWeights': 'planning.weights',
     'RobocontrolError': 'errors',
+    'TipPath': 'control.reference.trajectory',
+    'Trajectory': 'control.reference.trajectory',
     'orthonormalize': 'geometry',
     'plan_black_box': 'planning.black_box',
     'plan_reach': 'planning.plan_reach',

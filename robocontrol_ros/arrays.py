@@ -12,8 +12,8 @@ Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 
 
-def as_array(values: ArrayLike, name: str, *shapes: tuple[int, ...], infinite: bool = False) -> NDArray[np.float64]:
-    """A fresh, contiguous, finite array of doubles, with one of the shapes if any are given."""
+def as_numbers(values: ArrayLike, name: str, *shapes: tuple[int, ...]) -> NDArray[np.float64]:
+    """A fresh, contiguous array of doubles, with one of the shapes if any are given."""
     try:
         if np.iscomplexobj(values):
             raise TypeError('it is complex')
@@ -22,6 +22,12 @@ def as_array(values: ArrayLike, name: str, *shapes: tuple[int, ...], infinite: b
         raise InputError(f'{name} must be an array of real numbers: {error}') from None
     if shapes and array.shape not in shapes:
         raise InputError(f'{name} must have shape {" or ".join(map(str, shapes))}, not {array.shape}')
+    return array
+
+
+def as_array(values: ArrayLike, name: str, *shapes: tuple[int, ...], infinite: bool = False) -> NDArray[np.float64]:
+    """The same, and finite."""
+    array = as_numbers(values, name, *shapes)
     if np.isnan(array).any() if infinite else not np.isfinite(array).all():
         raise InputError(f'{name} must be finite, but has NaN or infinity in it')
     return array

@@ -5,6 +5,7 @@ Rotations are written out here because importing SciPy's would add half to a nod
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,7 +77,11 @@ def from_quaternion(xyzw: ArrayLike) -> Matrix:
     length = math.hypot(*q)
     if not 1e-9 < length < 1e9:
         raise InputError(f'the quaternion has length {length:g}, so it is no rotation; the identity is w = 1')
-    x, y, z, w = (q / length).tolist()
+    return rotation_of(*(q / length).tolist())
+
+
+def rotation_of(x: Any, y: Any, z: Any, w: Any) -> Matrix:
+    """Of a unit quaternion. If its parts are arrays, their axis comes last."""
     return np.array(
         [
             [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],

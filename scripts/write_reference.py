@@ -6,7 +6,7 @@ from pathlib import Path
 from robocontrol_ros.configuration.catalog import NODES, SHELL
 from robocontrol_ros.configuration.documentation import default_text, entries, meaning_text, yaml_lines
 from robocontrol_ros.configuration.options import ArmSettings
-from robocontrol_ros.control.safety import ControllerSettings
+from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.settings import rule_of
 
 ROOT = Path(__file__).parents[1]

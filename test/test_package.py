@@ -6,6 +6,7 @@ import runpy
 import subprocess
 import sys
 from dataclasses import fields
+from graphlib import TopologicalSorter
 
 import pytest
 import yaml
@@ -16,7 +17,22 @@ from robocontrol_ros.configuration.parameter_files import parameters_for, read_p
 from support import ROOT, needs
 
 SOURCES = sorted((ROOT / 'robocontrol_ros').rglob('*.py'))
-LAYERS = ['cli', 'nodes', 'ros', 'configuration', 'display', 'simulation', 'control', 'planning', 'model']
+LAYERS = [
+    '__init__',
+    'cli',
+    'nodes',
+    'ros',
+    'configuration',
+    'display',
+    'simulation',
+    'control',
+    'planning',
+    'model',
+    'shared',
+    'kernels',
+    'arrays',
+    'errors',
+]
 ROSDEP_KEYS = {name: f'python3-{name}' for name in ('numpy', 'scipy', 'matplotlib', 'tqdm', 'yaml')}
 OPTIONAL = {'viser', 'trimesh', 'nengo'}
 
@@ -42,13 +58,45 @@ def test_the_manifest_is_valid_and_lists_all_that_is_imported():
     assert needed - {dependency.name for dependency in package.exec_depends} == set()
 
 
-def test_imports_point_down_and_only_nodes_know_ros():
+def module_graph():
+    """Each of the package's modules and those that it imports, wherever in the file and for whatever reason."""
+    files = [*SOURCES, *(ROOT / 'robocontrol_ros').rglob('*.p[xy][dxi]')]
+    names = {path: '.'.join(path.relative_to(ROOT).with_suffix('').parts) for path in files}
+    graph = {name: set() for name in names.values()}
+    for path, name in names.items():
+        text = path.read_text(encoding='utf-8')
+        for module, members in re.findall(r'^\s*from (robocontrol_ros\S*) c?import (.*)', text, re.MULTILINE):
+            inner = {f'{module}.{member}' for member in re.findall(r'\w+', members)} & set(graph)
+            graph[name] |= inner or {module if module in graph else f'{module}.__init__'}
+        graph[name] |= set(re.findall(r"(?:import_module\('|^\s*import )(robocontrol_ros[\w.]+)", text, re.MULTILINE))
+        graph[name].discard(name)
+    return graph
+
+
+def test_no_import_points_up():
+    def level(module):
+        room = module.split('.')[1]
+        return LAYERS.index(room if room in LAYERS else 'shared')
+
+    graph = module_graph()
+    assert len(graph) > 100 and 'robocontrol_ros.kernels.spatial' in graph['robocontrol_ros.kernels.dynamics']
+    assert [(a, b) for a in graph for b in graph[a] if level(b) < level(a)] == []
+
+
+def test_no_imports_go_round_in_a_circle():
+    graph = module_graph()
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)
+
+
+def test_only_nodes_and_their_parts_know_ros():
     for path in SOURCES:
-        layer = path.relative_to(ROOT / 'robocontrol_ros').parts[0]
-        above = LAYERS[: LAYERS.index(layer)] if layer in LAYERS else LAYERS * (layer != '__init__.py')
-        for name in imports(path):
-            assert not name.startswith(tuple(f'robocontrol_ros.{each}.' for each in above)), (path, name)
-            assert layer in ('nodes', 'ros') or not re.match(r'rclpy|\w+\.(msg|srv)$', name), (path, name)
+        if path.parent.name not in ('nodes', 'ros'):
+            assert [name for name in imports(path) if re.match(r'rclpy|\w+\.(msg|srv)$', name)] == [], path
+
+
+def test_nodes_has_one_file_for_each_executable():
+    files = {path.stem for path in (ROOT / 'robocontrol_ros' / 'nodes').glob('*.py')}
+    assert files == {*NODES, 'recorder', 'executables', '__init__'}
 
 
 def test_every_public_name_loads_without_ros(tmp_path):

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from robocontrol_ros.arrays import Vector, as_positive
 from robocontrol_ros.cli.inputs import check_outputs, load_arm
-from robocontrol_ros.control.safety import CRUISE_SHARE
+from robocontrol_ros.control.limits import CRUISE_SHARE
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.geometry import transform
 from robocontrol_ros.model.arm import Arm

@@ -11,11 +11,11 @@ from robocontrol_ros.configuration.options import (
     SimulatorSettings,
     ViewerSettings,
 )
-from robocontrol_ros.control.attractor import AttractorSettings
+from robocontrol_ros.control.attractor_settings import AttractorSettings
 from robocontrol_ros.control.intake import IntakeSettings
 from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
 from robocontrol_ros.control.laws.joint_pd import JointPdSettings
-from robocontrol_ros.control.laws.osc import OscSettings
+from robocontrol_ros.control.laws.osc_settings import OscSettings
 from robocontrol_ros.errors import InputError, suggestion
 from robocontrol_ros.settings import Settings
 from robocontrol_ros.simulation.plant import PlantSettings

@@ -1,20 +1,27 @@
-"""What all controllers share: a state in, the law, the safety stage, a command out."""
+"""What all controllers share: the stages from a state to a command."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array
-from robocontrol_ros.control.reference.goal import JointGoal
-from robocontrol_ros.control.safety import ControllerSettings, SafetyStage
+from robocontrol_ros.control.constraints.constraint import Constraint
+from robocontrol_ros.control.demand import Demand
+from robocontrol_ros.control.reference.goal import Goal
+from robocontrol_ros.control.reference.pace import USUAL_RATE, Pace
+from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory
+from robocontrol_ros.control.settings import ControllerSettings
+from robocontrol_ros.control.stages import Stages
 from robocontrol_ros.control.state import State
+from robocontrol_ros.control.supervisor import Mode
 from robocontrol_ros.errors import InputError, require_type
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import describe_overload
 from robocontrol_ros.model.singularity import singular_values
-from robocontrol_ros.model.targets import POSE, POSITION, JointTarget, Target, TipTarget, as_target
+from robocontrol_ros.model.targets import POSITION, JointTarget, Target, TipTarget, as_six, as_target
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,7 @@ class Status:
 
 
 class Controller:
-    """Subclass this and write `torque`. `goal` holds joint positions for the latest target, whatever its kind.
+    """Subclass this and write `torque`. `state.reference` says where the arm should be now, whatever the target.
 
     A law may also set `wanted_velocity`, the joint velocity that it is heading for, to have friction compensated.
     """
@@ -37,17 +44,28 @@ class Controller:
         require_type(arm, Arm, 'arm').require_inertia()
         self.arm = self._unloaded = arm
         self.state = State(arm.chain)
-        self.safety = SafetyStage(arm, self.state)
-        self.envelope = self.safety.envelope
-        self.goal = JointGoal(arm, self.envelope)
+        self._stages = Stages(arm, self.state)
+        self.goal = Goal(self._stages.reference)
         self.target: Target | None = None
         self.wanted_velocity: Vector | None = None
         self.exerted: Vector | None = None  # the part of the torque that is meant to press on something
-        self.started = False
-        self._interrupted = False
         self._payload = (0.0, (0.0, 0.0, 0.0))
         self.prepare()
         self.configure(settings or self.settings_type())
+
+    def tick(self, positions: Vector, velocities: Vector, dt: float) -> Vector:
+        """`step`, for input that has been checked."""
+        stages = self._stages
+        state = self.state.measure(positions, velocities, dt)
+        if stages.supervisor.mode is Mode.WAITING:
+            self._start(state)
+        if not state.regular:
+            return stages.resting_command()
+        state.reference = stages.reference.advance(state)
+        demand = stages.supervisor.vet(state, self._demand(state))
+        request = stages.compensation.apply(state, demand)
+        torque = stages.constraints.nearest_allowed(state, request)
+        return stages.output.command(state, torque)
 
     # For subclasses
 
@@ -58,51 +76,44 @@ class Controller:
     def prepare(self) -> None:
         """Make what the law needs, before the first `configure`."""
 
-    def begin(self, state: State) -> None:
-        """Called at the first state, and at the first after an interruption, before `torque`."""
-        self.goal.hold(state.positions)
-        if self.target is not None:
-            self.aim(self.target)
-
-    def aim(self, target: Target) -> None:
-        self.goal.head_for(target)
-        self.goal.update(self.state)  # Between ticks, the first descent of inverse kinematics delays no command.
-
-    def problem(self) -> str:
-        """Why the arm will not get to its target, if that is known."""
-        return self.goal.shortfall
-
-    def close(self) -> None:
-        """End any thread that the controller started."""
-
-    # For callers
-
-    def configure(self, settings: ControllerSettings) -> None:
-        """Take new settings. Bad ones raise, with nothing changed."""
-        self.adopt(require_type(settings, self.settings_type, 'settings'))
-
     def adopt(self, settings: Any) -> None:
         """`configure`, for a subclass to extend: first whatever can raise, then this, then the rest."""
-        self.safety.configure(settings)
+        self._stages.configure(settings, self._pace(settings))
         self.settings: Any = settings
         payload: Any = (settings.payload_mass, settings.payload_centre)
         if payload != self._payload:
             self._payload, self.arm = payload, self._unloaded.with_payload(*payload)
             self.state.load_inertias(self.arm.chain)
 
-    def set_target(self, target: Target | ArrayLike) -> None:
-        """A point, a 4x4 pose in the root frame, or a `JointTarget`."""
-        target = as_target(target, len(self.arm))
-        if not target.same_as(self.target):
-            self.target = target
-            if self.started:
-                self.aim(target)
+    def begin(self, state: State) -> None:
+        """Called at the first state, and at the first after an interruption, before `torque`."""
+        if self.target is not None:
+            self.aim(self.target)
 
-    def interrupt(self, keep_target: bool = True) -> None:
-        """The arm has not been under this controller for a while: start afresh, and gently, at the next state."""
-        self._interrupted, self.started = self._interrupted or self.started, False
-        if not keep_target:
-            self.target, self.safety.limiter.disturbance[:] = None, 0
+    def aim(self, target: Target) -> None:
+        self._stages.reference.head_for(target)
+
+    def problem(self) -> str:
+        """Why the arm will not get to its target, if that is known."""
+        return self._stages.reference.problem()
+
+    def close(self) -> None:
+        """End any thread that the controller started."""
+
+    # For callers
+
+    @cached_property
+    def constraints(self) -> list[Constraint]:
+        """All that the torque has to keep to. Append your own."""
+        return self._stages.constraints.members
+
+    @property
+    def started(self) -> bool:
+        return self._stages.supervisor.mode is not Mode.WAITING
+
+    def configure(self, settings: ControllerSettings) -> None:
+        """Take new settings. Bad ones raise, with nothing changed."""
+        self.adopt(require_type(settings, self.settings_type, 'settings'))
 
     def step(self, positions: ArrayLike, velocities: ArrayLike, dt: float) -> Vector:
         """The command for a state that comes `dt` seconds after the one before."""
@@ -112,32 +123,39 @@ class Controller:
             raise InputError(f'dt must be between 0 and 1 s, not {dt}')
         return self.tick(as_array(positions, 'positions', shape), as_array(velocities, 'velocities', shape), dt).copy()
 
-    def tick(self, positions: Vector, velocities: Vector, dt: float) -> Vector:
-        """`step`, for input that has been checked."""
-        state = self.state
-        state.positions[:] = positions
-        state.velocities[:] = velocities
-        state.dt = dt
-        state.time += dt
-        regular = self.envelope.update(dt)
-        if not self.started:
-            self.safety.restart(gently=self._interrupted)
-            self.begin(state)
-            self.started = True
-        if not regular:  # a pose in which some motion has no inertia, as with point masses in line
-            return self.safety.resting_command()
-        self.goal.update(state)
-        torque = np.ascontiguousarray(self.torque(state), float)
-        if torque.shape != positions.shape:
-            raise InputError(f'{type(self).__name__}.torque must return {len(positions)} values, not {torque.shape}')
-        return self.safety.apply(torque, self.wanted_velocity, self.exerted)
+    def set_target(self, target: Target | ArrayLike) -> None:
+        """A point, a 4x4 pose in the root frame, or a `JointTarget`. Several in quick succession are a stream."""
+        target = as_target(target, len(self.arm))
+        if not target.same_as(self.target):
+            self.target = target
+            if self.started:
+                self.aim(target)
+
+    def follow(self, motion: Trajectory | TipPath | None, delay: float = 0.0) -> None:
+        """Follow a trajectory or a path whose time 0 is `delay` seconds from now. None stops the arm."""
+        if not isinstance(motion, Trajectory | TipPath | None):
+            raise InputError(f'follow takes a Trajectory, a TipPath or None, not {type(motion).__name__}')
+        if isinstance(motion, Trajectory) and motion.positions.shape[1] != len(self.arm):
+            raise InputError(f'the trajectory has {motion.positions.shape[1]} joints, and the arm {len(self.arm)}')
+        self._stages.reference.follow(motion, float(as_array(delay, 'delay', ())))
+        self.target = None
+
+    def jog(self, twist: ArrayLike) -> None:
+        """Move the tip at this velocity, linear and then angular in the root's axes, for as long as it is repeated."""
+        if (velocity := as_six(twist, 'the jog')).any():
+            self.target = None
+        self._stages.reference.jog(velocity)
+
+    def interrupt(self, keep_target: bool = True) -> None:
+        """The arm has not been under this controller for a while: start afresh, and gently, at the next state."""
+        self._stages.interrupt(keep_target)
+        self.target = self.target if keep_target else None
 
     def tip_target(self) -> TipTarget:
         """Where the tip is meant to be."""
         if isinstance(self.target, TipTarget):
             return self.target if len(self.arm) >= 6 else TipTarget(self.target.pose, POSITION)
-        pose = self.arm.forward_kinematics(self.goal.positions)
-        return TipTarget(pose, POSE if len(self.arm) >= 6 else POSITION)
+        return self._stages.reference.tip_target()
 
     def joint_reference(self) -> Vector:
         """The positions that a target for some of the joints leaves the others at."""
@@ -152,3 +170,34 @@ class Controller:
         target = self.tip_target()
         values = singular_values(self.arm, self.state.jacobian, target.axes, target.frame)
         return Status(*target.miss(self.state.pose), float(values[-1]), self.problem() or self.overload())
+
+    # For the package's own laws
+
+    def _pace(self, settings: Any) -> Pace:
+        """It may raise, for settings that do not suit the arm."""
+        return Pace.of_joints(np.full(len(self.arm), USUAL_RATE))
+
+    def _heading(self, state: State) -> Vector | None:
+        """`wanted_velocity`, where that has not been set. Called after `torque`."""
+        return None
+
+    def _pressing(self, state: State) -> Vector | None:
+        """`exerted`, likewise."""
+        return None
+
+    def _start(self, state: State) -> None:
+        self._stages.restart()
+        self.begin(state)
+        self._stages.supervisor.start(state)
+
+    def _demand(self, state: State) -> Demand:
+        torque = np.array(self.torque(state), float)
+        if torque.shape != state.positions.shape:
+            raise InputError(f'{type(self).__name__}.torque must return {len(self.arm)} values, not {torque.shape}')
+        heading = self._heading(state) if self.wanted_velocity is None else self.wanted_velocity
+        return Demand(torque, heading, self._pressing(state) if self.exerted is None else self.exerted)
+
+
+def stages_of(controller: Controller) -> Stages:
+    """For the package's nodes. The attribute is private so that it leaves a subclass its names."""
+    return controller._stages

@@ -6,7 +6,7 @@ import nengo
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
-from robocontrol_ros.control.attractor import STEP, AttractorSettings
+from robocontrol_ros.control.attractor_settings import STEP, AttractorSettings
 from robocontrol_ros.lti import compensate
 
 # Shares of the radius: how far away a goal is put, how far it may stray, and how near calls for a closer look.

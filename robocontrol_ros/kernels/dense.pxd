@@ -44,6 +44,21 @@ cdef inline void axpy(int n, double s, const double* x, double* y) nogil:
         y[i] += s * x[i]
 
 
+cdef inline void rescale(int n, double s, double* x) nogil:
+    cdef int i
+    for i in range(n):
+        x[i] *= s
+
+
+cdef inline double largest_ratio(int n, const double* x, const double* limits) nogil:
+    """The largest |x| / limit."""
+    cdef int i
+    cdef double largest = 0
+    for i in range(n):
+        largest = max(largest, fabs(x[i]) / limits[i])
+    return largest
+
+
 cdef inline void matvec(int rows, int columns, const double* A, const double* x, double* out) nogil:
     cdef int i
     for i in range(rows):

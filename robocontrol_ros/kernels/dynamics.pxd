@@ -43,7 +43,7 @@ cdef class Dynamics(Storage):
     cdef bint articulate(self, const double* damping, double dt) nogil
     cdef void respond(self, double* x) nogil
     cdef void holding_torque(self, double* tau) nogil
-    cdef void propagate(self) nogil
+    cdef Spatial drift_at(self, const double* v) nogil
     cdef void measure_tip(self) nogil
     cdef void differentiate(self, double* by_q, double* by_v, double* M, int stride) nogil
     cdef bint evaluate(self) nogil

@@ -1,5 +1,12 @@
+from typing import Protocol
+
 from robocontrol_ros.arrays import Matrix, Vector
-from robocontrol_ros.model.chain import Chain
+
+class Chain(Protocol):
+    @property
+    def placements(self) -> Matrix: ...
+    @property
+    def masses(self) -> Vector: ...
 
 class Dynamics:
     n: int

@@ -172,24 +172,23 @@ cdef class Dynamics(Storage):
             moment = sp.add(moment, self.bodies[i].inertia.moment)
             tau[i] = -power(self.bodies[i].S, sp.pair(sp.cross(moment, self.g), sp.scale(mass, self.g)))
 
-    cdef void propagate(self) nogil:
-        """The last body's velocity and acceleration, as `newton_euler` leaves them, but no forces. After `place`."""
+    cdef Spatial drift_at(self, const double* v) nogil:
+        """(dJ/dt) v at the tip. After `place`."""
         cdef int i
         cdef Spatial own, velocity = sp.zero(), acceleration = sp.zero()
+        cdef Vec3 arm = sp.sub(self.tip().p, self.base)
         for i in range(self.n):
-            own = times(self.v[i], self.bodies[i].S)
+            own = times(v[i], self.bodies[i].S)
             acceleration, velocity = plus(acceleration, cross_motion(velocity, own)), plus(velocity, own)
-        self.bodies[self.n - 1].v, self.bodies[self.n - 1].a = velocity, acceleration
+        velocity, acceleration = sp.shift(velocity, arm), sp.shift(acceleration, arm)
+        return sp.pair(acceleration.angular, sp.add(acceleration.linear, sp.cross(velocity.angular, velocity.linear)))
 
     cdef void measure_tip(self) nogil:
-        """Its pose, its Jacobian and its drift (dJ/dt) v. After `propagate`."""
-        cdef Body* last = self.bodies + self.n - 1
+        """Its pose, its Jacobian and its drift. After `place`."""
         cdef Pose tip = self.tip()
-        cdef Vec3 arm = sp.sub(tip.p, self.base)
-        cdef Spatial v = sp.shift(last.v, arm), a = sp.shift(last.a, arm)
         sp.store_pose(tip, self.T)
         self.frame_jacobian(self.n - 1, tip.p, sp.identity(), self.J)
-        sp.store_task(sp.pair(a.angular, sp.add(a.linear, sp.cross(v.angular, v.linear))), sp.identity(), self.D, 1)
+        sp.store_task(self.drift_at(self.v), sp.identity(), self.D, 1)
 
     cdef void differentiate(self, double* by_q, double* by_v, double* M, int stride) nogil:
         """∂tau/∂q, ∂tau/∂v and M = ∂tau/∂a, in O(n²). After `newton_euler` with gravity.

@@ -1,21 +1,28 @@
+from libc.math cimport sqrt
+
 from robocontrol_ros.kernels.dynamics cimport Dynamics
 from robocontrol_ros.kernels.storage cimport Storage
 
 
 cdef class Envelope(Storage):
-    cdef readonly object lower_limits, upper_limits, speed_limits, cruise_speeds, headrooms
+    cdef readonly object lower_limits, upper_limits, headrooms, least_accelerations, most_accelerations
     cdef Dynamics model
     cdef double* lower
     cdef double* upper
     cdef double* speed
-    cdef double* cruise
     cdef double* effort
     cdef double* units
     cdef double* headroom  # the most torque that may go into acceleration
-    cdef double* spare
+    # In the latest state:
+    cdef double* spare  # the torque that gravity leaves
+    cdef double* braking  # the deceleration that a joint can count on
     cdef double* slowest
     cdef double* fastest
-    cdef double response
+    cdef double* least
+    cdef double* most
 
-    cdef void survey(self, double period) nogil
-    cdef double scale(self, const double* velocity, double rate) nogil
+
+cdef inline double stoppable(double distance, double braking, double rate) nogil:
+    """The speed from which a joint stops within a distance: √(2 a d) far away, and rate times d near the end."""
+    cdef double knee = braking / rate
+    return sqrt(2 * braking * distance + knee * knee) - knee if distance > 0 else 0

@@ -13,6 +13,6 @@ class ReachProblem(Problem):
     torque_by_state: Matrix
     torque_by_acceleration: Matrix
     bounded: bool
-    courteous: bool
+    yields: bool
     def __init__(self, model: Dynamics, damping: Vector, units: Vector, steps: int, dt: float) -> None: ...
     def follow(self, accelerations: Matrix, states: Matrix, controls: Matrix) -> float: ...

@@ -34,7 +34,7 @@ cdef class ReachProblem(Problem):
     cdef readonly StateCost cost
     cdef readonly LimitPenalty penalty
     cdef readonly object effort, resting, acceleration, torque_by_state, torque_by_acceleration
-    cdef public bint bounded, courteous
+    cdef public bint bounded, yields
     cdef double next_pause
     cdef Dynamics model
     cdef bint curved  # After a full step the final error is the target's true pull, and its curvature helps.
@@ -92,13 +92,13 @@ cdef class ReachProblem(Problem):
         return total
 
     cdef inline void pause(self, int t) nogil:
-        """If `courteous`, offer the core to a control loop that has woken on it, which would wait out a time slice.
+        """If `yields`, offer the core to a control loop that has woken on it, which would wait out a time slice.
 
         A low priority would do that too, but could starve this thread while it holds the GIL. A long absence means
         that some busy program took the offer, and none is made for a while.
         """
         cdef double before
-        if self.courteous and t % 8 == 0:
+        if self.yields and t % 8 == 0:
             before = now()
             if before > self.next_pause:
                 sched_yield()

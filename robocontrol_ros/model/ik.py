@@ -12,7 +12,7 @@ from robocontrol_ros.kernels.dynamics import Dynamics
 from robocontrol_ros.kernels.ik import Descent
 from robocontrol_ros.model.loads import heaviest_load
 from robocontrol_ros.model.rigid_bodies import RigidBodies
-from robocontrol_ros.model.targets import TipTarget
+from robocontrol_ros.model.targets import POSITION, TipTarget
 
 # Errors are in radians, or in arm lengths.
 TOLERANCE = 1e-5
@@ -74,6 +74,11 @@ class InverseKinematics:
         if len(q) < sum(target.axes):
             return best
         return Solution(best.positions, self._descent.run(best.positions, target.pose, target.frame, weights, 0))
+
+    def refine(self, target: TipTarget, start: Vector) -> Vector:
+        """One descent, for a start that is near. Joints too few for the whole pose go for its position."""
+        axes = target.axes if sum(target.axes) <= len(start) else np.logical_and(target.axes, POSITION)
+        return self._descend(target, self._weights * axes, start, start).positions
 
     def _nearest(self, target: TipTarget, weights: Vector, start: Vector) -> Search:
         local = self._descend(target, weights, start, start)

@@ -13,12 +13,21 @@ def singular_values(arm: Arm, jacobian: Matrix, axes: tuple[bool, ...], frame: M
 
     Directions that the arm never has, such as a planar arm's normal, are left out.
     """
-    jacobians = np.array([jacobian, _ordinary_jacobian(arm)])
-    if frame is not None:
-        jacobians = (frame[:3, :3].T @ jacobians.reshape(2, 2, 3, -1)).reshape(2, 6, -1)
-    scaled = jacobians * arm.joint_units / np.repeat([arm.length, 1.0], 3)[:, None]
-    here, ordinary = np.linalg.svd(scaled[:, list(axes)], compute_uv=False)
+    here, ordinary = np.linalg.svd(_scaled(arm, [jacobian, _ordinary_jacobian(arm)], axes, frame), compute_uv=False)
     return here[: max(1, int((ordinary > 1e-7).sum()))]
+
+
+def on_other_sides(arm: Arm, q: Vector, other: Vector, axes: tuple[bool, ...], frame: Matrix) -> bool:
+    """Whether a singularity lies between two postures, so that some joint motion moves their tips opposite ways."""
+    first, second = _scaled(arm, [arm.jacobian(q), arm.jacobian(other)], axes, frame)
+    return bool(np.linalg.det(first @ second.T + 1e-9 * np.eye(len(first))) < 0)
+
+
+def _scaled(arm: Arm, jacobians: list[Matrix], axes: tuple[bool, ...], frame: Matrix | None) -> Matrix:
+    stack = np.array(jacobians)
+    if frame is not None:
+        stack = (frame[:3, :3].T @ stack.reshape(len(stack), 2, 3, -1)).reshape(stack.shape)
+    return (stack * arm.joint_units / np.repeat([arm.length, 1.0], 3)[:, None])[:, list(axes)]
 
 
 @lru_cache(maxsize=4)

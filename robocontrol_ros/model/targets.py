@@ -86,6 +86,14 @@ def as_target(target: Target | ArrayLike, joints: int) -> Target:
     return target if isinstance(target, TipTarget | JointTarget) else TipTarget.of(target)
 
 
+def as_six(values: ArrayLike, name: str) -> Vector:
+    """A twist or a wrench."""
+    six = as_array(values, name, (6,))
+    if np.abs(six).max() > FARTHEST:
+        raise InputError(f'{name} has a value beyond the limit of {FARTHEST:g}')
+    return six
+
+
 def _near(values: Vector) -> Vector:
     largest = np.abs(values).max(initial=0)
     if largest > FARTHEST:

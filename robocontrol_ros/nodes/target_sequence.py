@@ -3,7 +3,8 @@
 import time
 
 import numpy as np
-from geometry_msgs.msg import PointStamped, PoseStamped
+from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
+from nav_msgs.msg import Path
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
@@ -19,6 +20,12 @@ from robocontrol_ros.ros.node import ArmNode
 
 DWELL = 0.1  # s
 RESEND_PERIOD = 0.5  # s, for a controller that starts late or starts again
+_OTHER_TARGETS = (
+    (JointState, 'target_joint'),
+    (JointTrajectory, 'joint_trajectory'),
+    (Path, 'target_path'),
+    (TwistStamped, 'jog'),
+)
 
 
 class SequenceNode(ArmNode):
@@ -31,7 +38,7 @@ class SequenceNode(ArmNode):
         self._publisher = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
         self._poses = self.subscribe(PoseStamped, 'current_pose', self._see)
         watch_targets(self, self._give_way)
-        for kind, topic in ((JointState, 'target_joint'), (JointTrajectory, 'joint_trajectory')):
+        for kind, topic in _OTHER_TARGETS:
             self.subscribe(kind, topic, lambda _: self._give_way(None), raw=True)
 
     def run(self) -> int:

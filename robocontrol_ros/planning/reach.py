@@ -30,8 +30,8 @@ _WILD_TURN = 0.5  # rad in one step: a guess that turns a joint further is worse
 class Reach:
     """One arm and horizon. `pose` a problem, make a guess, and `solve`; then again, with no new allocation."""
 
-    def __init__(self, arm: Arm, steps: int, dt: float, damping: bool, limits: Limits, courteous: bool = False) -> None:
-        """A `courteous` solve keeps offering its core to other threads."""
+    def __init__(self, arm: Arm, steps: int, dt: float, damping: bool, limits: Limits, yields: bool = False) -> None:
+        """A solve that `yields` keeps offering its core to other threads."""
         arm.require_inertia()
         n = len(arm)
         self.arm, self._all_limits = arm, limits
@@ -40,7 +40,7 @@ class Reach:
             raise InputError(f'dt must be between 1e-6 and 10 s, not {dt}')
         self.duration = self.steps * self.dt
         self.problem = ReachProblem(Dynamics(arm.chain), arm.damping * damping, arm.joint_units, self.steps, self.dt)
-        self.problem.courteous = courteous
+        self.problem.yields = yields
         self.solver = Solver(self.problem)
 
     def pose(self, start: Vector, target: Target, weights: ReachWeights) -> None:
@@ -70,11 +70,10 @@ class Reach:
         s = (np.arange(self.steps)[:, None] + 0.5) / self.steps
         self.problem.acceleration[:] /= np.minimum(1, np.minimum(s, 1 - s) / share)
 
-    def move_goal(self, start: Vector, positions: Vector, velocities: Vector) -> None:
+    def move_goal(self, start: Vector, positions: Vector) -> None:
         """Change the start and the joint goal of a posed problem, which must have no effort weight."""
-        n, goal = len(self.arm), self.problem.cost.goal
         self.solver.states[0], self._limits = start, self._all_limits.admitting(start)
-        goal[:n], goal[n:] = positions, velocities
+        self.problem.cost.goal[: len(positions)] = positions
 
     # First guesses
 

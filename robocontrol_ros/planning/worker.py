@@ -10,7 +10,7 @@ T = TypeVar('T')
 _NAME = 'worker'
 
 
-def breathe() -> None:
+def yield_to_loop() -> None:
     """Between stretches of a job's Python: let go of the GIL and the core, which the loop may be waiting for."""
     if threading.current_thread().name == _NAME:
         time.sleep(1e-6)

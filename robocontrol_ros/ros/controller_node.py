@@ -12,7 +12,7 @@ from visualization_msgs.msg import MarkerArray
 
 from robocontrol_ros.configuration.catalog import SHELL
 from robocontrol_ros.configuration.options import LoopSettings, ShellSettings
-from robocontrol_ros.control.controller import Controller
+from robocontrol_ros.control.controller import Controller, stages_of
 from robocontrol_ros.control.intake import GAP, IntakeSettings
 from robocontrol_ros.errors import InputError, printable
 from robocontrol_ros.ros import qos
@@ -20,6 +20,7 @@ from robocontrol_ros.ros.diagnostics import Diagnostics
 from robocontrol_ros.ros.forward import ForwardCommands
 from robocontrol_ros.ros.markers import Markers
 from robocontrol_ros.ros.messages import Frames, joint_target, to_header, to_pose, watch_targets
+from robocontrol_ros.ros.motions import MotionTopics
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.realtime import prepare_loop
 from robocontrol_ros.ros.states import StateFeed
@@ -61,6 +62,7 @@ class ControllerNode(ArmNode):
         self._early_joints: deque[JointState] = deque(maxlen=len(arm))
         watch_targets(self, self._aim)
         self.subscribe_surely(JointState, 'target_joint', self._aim_joints, reliable=qos.RELIABLE_STREAM)
+        MotionTopics(self, self.controller, self._expect_motion)
         self.create_service(Trigger, '~/enable', lambda _, response: self._switch(True, response))
         self.create_service(Trigger, '~/disable', lambda _, response: self._switch(False, response))
         self.commands = self.create_publisher(JointState, 'joint_commands', qos.RELIABLE_STREAM)
@@ -68,7 +70,6 @@ class ControllerNode(ArmNode):
         self._marker_topic = self.create_publisher(MarkerArray, 'markers', qos.RELIABLE)
         self._markers = Markers(self.controller)
         self._shown: float | None = None  # the arrival of the state whose pose was last published
-        self._diagnostics = Diagnostics(self)
         self.loop.every(1 / shell.pose_rate, self._publish_pose)
         self.loop.every(MARKER_PERIOD, self._publish_markers)
 
@@ -76,6 +77,9 @@ class ControllerNode(ArmNode):
         # Subscribed last, so that whoever sees this subscription can count on an answer.
         self.feed = feed = StateFeed(self)
         intake, loop, controller = feed.intake, self.loop, self.controller
+        self._diagnostics = Diagnostics(
+            self, controller, feed, self.commands.topic_name, lambda: self.enabled, self.measurements
+        )
         intake.settings = self.options[IntakeSettings]
         self.options.on_change(IntakeSettings, lambda settings: setattr(intake, 'settings', settings))
         writer = JointStateWriter(self.arm.joint_names, positions=False, velocities=False)
@@ -99,13 +103,13 @@ class ControllerNode(ArmNode):
                     for message in list(self._early_joints):
                         self._aim_joints(message)
             elif self._forward and intake.arrival is not None and time.monotonic() > intake.arrival + GAP:
-                self._forward.rest(controller.safety.resting_command())
+                self._forward.rest(stages_of(controller).resting_command())
             loop.serve()
         return 0
 
     def close(self) -> None:
         if self._forward:
-            self._forward.rest(self.controller.safety.resting_command())
+            self._forward.rest(stages_of(self.controller).resting_command())
             self._forward.flush()
         if self.controller:
             self.controller.close()
@@ -114,9 +118,14 @@ class ControllerNode(ArmNode):
         if not self.enabled:
             raise InputError('the controller is disabled')
 
-    def _aim(self, target: Any) -> None:
+    def _expect_motion(self) -> int:
+        """Make way for a new target of any kind. Returns the latest state's stamp."""
         self.require_enabled()
         self._early_joints.clear()
+        return self.feed.intake.stamp
+
+    def _aim(self, target: Any) -> None:
+        self._expect_motion()
         self.controller.set_target(target)
 
     def _aim_joints(self, message: JointState) -> None:
@@ -132,7 +141,7 @@ class ControllerNode(ArmNode):
             self.controller.interrupt(keep_target=False)
             self._early_joints.clear()
             if self._forward:
-                self._forward.rest(self.controller.safety.resting_command())
+                self._forward.rest(stages_of(self.controller).resting_command())
         self.enabled = enabled
         response.success, response.message = True, 'enabled' if enabled else 'disabled: no commands are sent'
         self.get_logger().info(response.message)

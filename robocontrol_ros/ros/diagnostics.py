@@ -1,16 +1,16 @@
 """A controller's health, on /diagnostics and in the log."""
 
 import time
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from robocontrol_ros.control.controller import Controller, stages_of
 from robocontrol_ros.control.intake import GAP
 from robocontrol_ros.errors import printable
 from robocontrol_ros.ros import qos
-
-if TYPE_CHECKING:
-    from robocontrol_ros.ros.controller_node import ControllerNode
+from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.states import StateFeed
 
 PERIOD = 0.25  # s
 NEAR_SINGULAR = 0.05
@@ -20,8 +20,18 @@ Finding = tuple[bytes, str]
 
 
 class Diagnostics:
-    def __init__(self, node: 'ControllerNode') -> None:
-        self._node = node
+    def __init__(
+        self,
+        node: ArmNode,
+        controller: Controller,
+        feed: StateFeed,
+        commands: str,
+        enabled: Callable[[], bool],
+        measurements: Callable[[], dict[str, float]],
+    ) -> None:
+        """`commands` is the topic that the node publishes on, and `measurements` gives values of its own."""
+        self._node, self._controller, self._feed = node, controller, feed
+        self._commands, self._enabled, self._measurements = commands, enabled, measurements
         self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', qos.RELIABLE_STREAM)
         self._since, self._counts, self._logged = time.monotonic(), (0, 0, 0, 0), ''
         self._ticks, self._total, self._longest = 0, 0.0, 0.0
@@ -35,10 +45,10 @@ class Diagnostics:
             self._longest = seconds
 
     def _report(self) -> None:
-        now, limiter = time.monotonic(), self._node.controller.safety.limiter
-        counts = (self._ticks, limiter.saturated, limiter.braked, limiter.faults)
+        now, stages = time.monotonic(), stages_of(self._controller)
+        counts = (self._ticks, stages.constraints.saturated, stages.constraints.braked, stages.supervisor.faults)
         ticks, saturated, braked, faults = (new - old for new, old in zip(counts, self._counts))
-        arrival = self._node.feed.intake.arrival
+        arrival = self._feed.intake.arrival
         age = float('inf') if arrival is None else now - arrival
         findings = self._faults(faults)
         self._log('; '.join(text for _, text in findings))
@@ -56,37 +66,37 @@ class Diagnostics:
 
     def _faults(self, bad_torques: int) -> list[Finding]:
         """What is worth a line in the log, even if nobody reads the diagnostics."""
-        node, found = self._node, []
-        if (publishers := node.count_publishers(node.commands.topic_name)) > 1:
-            text = f'{publishers} publishers on {node.commands.topic_name}: another controller is commanding this arm'
+        controller, found = self._controller, []
+        if (publishers := self._node.count_publishers(self._commands)) > 1:
+            text = f'{publishers} publishers on {self._commands}: another controller is commanding this arm'
             found.append((DiagnosticStatus.ERROR, text))
         if bad_torques:
             found.append((DiagnosticStatus.ERROR, 'the control law gave a torque that is not finite; damping the arm'))
-        if node.controller.started and (problem := node.controller.problem()):
+        if controller.started and (problem := controller.problem()):
             found.append((DiagnosticStatus.WARN, problem))
-        if node.controller.started and (overload := node.controller.overload()):
+        if controller.started and (overload := controller.overload()):
             found.append((DiagnosticStatus.WARN, overload))
         return found
 
     def _conditions(self, age: float, saturated: bool, values: dict[str, float]) -> list[Finding]:
-        node, found = self._node, []
-        if missing := node.feed.missing():
+        controller, found = self._controller, []
+        if missing := self._feed.missing():
             found.append((DiagnosticStatus.ERROR, missing))
         elif age == float('inf'):
             found.append((DiagnosticStatus.WARN, 'waiting for joint_states'))
         elif age > STALE:
             found.append((DiagnosticStatus.ERROR, f'stale input: no joint state for {age:.1f} s'))
-        if not node.enabled:
+        if not self._enabled():
             found.append((DiagnosticStatus.WARN, 'disabled'))
         if saturated:
             found.append((DiagnosticStatus.WARN, 'saturated: at an effort limit'))
-        if node.controller.started:
-            status = node.controller.status()
+        if controller.started:
+            status = controller.status()
             values['position error (m)'], values['orientation error (rad)'] = status.distance, status.angle
             values['smallest singular value'] = status.singular_value
             if status.singular_value < NEAR_SINGULAR:
                 found.append((DiagnosticStatus.WARN, 'near a singularity'))
-        values |= node.measurements()
+        values |= self._measurements()
         return found
 
     def _publish(self, findings: list[Finding], values: dict[str, float]) -> None:

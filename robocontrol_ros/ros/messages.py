@@ -29,19 +29,19 @@ class Frames:
         self._arm = arm
 
     def point(self, message: PointStamped) -> TipTarget:
-        frame = self._frame(message.header)
+        frame = self.of(message.header.frame_id)
         return TipTarget.of(frame[:3, :3] @ _vector(message.point, 'the point') + frame[:3, 3])
 
     def pose(self, message: PoseStamped) -> TipTarget:
-        return TipTarget.of(self._frame(message.header) @ from_pose(message.pose))
+        return TipTarget.of(self.of(message.header.frame_id) @ from_pose(message.pose))
 
     def pair(self, header: Header, linear: Any, angular: Any) -> Vector:
         """A twist or a wrench at the tip, turned into the root's axes."""
-        R = self._frame(header)[:3, :3]
+        R = self.of(header.frame_id)[:3, :3]
         return np.concatenate([R @ _vector(linear, 'the linear part'), R @ _vector(angular, 'the angular part')])
 
-    def _frame(self, header: Header) -> Matrix:
-        name = header.frame_id
+    def of(self, name: str) -> Matrix:
+        """A frame's pose in the root."""
         pose = self._poses.get(name, self._poses.get(name.lstrip('/') or self._arm.root))
         if pose is None:
             fault = 'moves with the arm' if name.lstrip('/') in self._arm.description.links else 'is not in the URDF'

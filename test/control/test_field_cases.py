@@ -32,7 +32,7 @@ def test_a_straight_arm_bends_toward_a_target_on_its_axis(law):
     target = rig.pose
     target[2, 3] -= 0.15
     run = rig.run(4, target)
-    assert rig.at(target) and largest_torque_step(run.rows(slice(50, None))) < 0.05  # after the target's own step
+    assert rig.at(target) and largest_torque_step(run) < 0.01
     assert_safe(run)
 
 

@@ -3,24 +3,24 @@ import threading
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.linalg import solve_discrete_are
+from scipy.linalg import solve_continuous_are
 
 from robocontrol_ros import Ilqr, JointTarget
-from robocontrol_ros.control.planners import Planner
-from robocontrol_ros.planning.reference import Regulator
-from support import needs_peers
+from robocontrol_ros.planning.move import MovePlanner
 from support.arms import home, load, nearby
 from support.runs import Rig, assert_safe, largest_torque_step
 
 
 def test_the_goal_is_held_by_the_infinite_horizon_lqr():
-    arm, q, dt, eye = load('three_link'), home('three_link'), 0.01, np.eye(3)
-    gain = Regulator(arm, 1, dt, 10).about(np.concatenate([q, 0 * q])[None]).gains[-1]
+    arm, q, eye = load('three_link'), home('three_link'), np.eye(3)
     inverse = np.linalg.inv(arm.mass_matrix(q))
-    A, B = np.block([[eye, dt * eye], [0 * eye, eye]]), np.vstack([dt * dt * inverse, dt * inverse])
+    A, B = np.block([[0 * eye, eye], [0 * eye, 0 * eye]]), np.vstack([0 * eye, inverse])
     Q, R = np.diag(np.repeat([1e4, 200.0], 3)), inverse @ inverse
-    P = solve_discrete_are(A, B, Q, R)
-    assert_allclose(gain, -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A), rtol=1e-2)
+    gain = -np.linalg.solve(R, B.T @ solve_continuous_are(A, B, Q, R))
+    for deviation in 1e-6 * np.eye(6):
+        controller, moved = Ilqr(arm), q + deviation[:3]
+        controller.step(q, 0 * q, 1e-3)
+        assert_allclose(controller.step(moved, deviation[3:], 1e-3) - arm.gravity(moved), gain @ deviation, atol=1e-8)
 
 
 def test_the_arm_follows_its_plan():
@@ -36,7 +36,7 @@ def test_a_new_target_in_mid_move_makes_no_jump_in_torque():
     first = rig.run(0.3, JointTarget(nearby('arm7')))
     assert rig.speed > 0.5
     second = rig.run(3, JointTarget(2 * home('arm7') - nearby('arm7')))
-    assert largest_torque_step(first.join([first, second])) < 0.03
+    assert largest_torque_step(first.join([first, second])) < 0.01
     assert np.abs(rig.controller.plan.states[0, 7:]).max() > 0.5
     assert_allclose(rig.plant.positions, 2 * home('arm7') - nearby('arm7'), atol=1e-4)
 
@@ -60,8 +60,8 @@ def test_a_target_that_the_motors_cannot_hold_is_refused():
 
 def test_every_state_is_answered_while_the_planner_works(monkeypatch):
     arm, q, release = load('arm7'), home('arm7'), threading.Event()
-    move = Planner.move
-    monkeypatch.setattr(Planner, 'move', lambda *arguments: release.wait() and move(*arguments))
+    move = MovePlanner.move
+    monkeypatch.setattr(MovePlanner, 'move', lambda *arguments: release.wait() and move(*arguments))
     controller = Ilqr(arm, background=True)
     controller.set_target(JointTarget(nearby('arm7')))
     for _ in range(100):
@@ -75,16 +75,17 @@ def test_every_state_is_answered_while_the_planner_works(monkeypatch):
     assert controller.plan.status == 'converged'
 
 
-@needs_peers
-def test_mpc_follows_a_moving_target_far_better_than_feedback_alone():
-    def error(law):
-        rig = Rig(law, load('panda'), home('panda'))
-        centre = rig.pose[:3, 3]
+def test_far_from_limits_mpc_is_the_lqr_about_the_reference():
+    runs = [
+        Rig(law, load('arm7'), home('arm7')).run(1, JointTarget(home('arm7') + 0.05)) for law in ('mpc', 'joint_pd')
+    ]
+    assert_allclose(runs[0].torques, runs[1].torques, atol=1e-6)
 
-        def circle(time):
-            return centre + 0.1 * np.array([0, np.sin(np.pi * time), np.cos(np.pi * time) - 1])
 
-        run = rig.run(4, each_tick=lambda t: round(t * 1000) % 10 or rig.controller.set_target(circle(t)))
-        return max(np.linalg.norm(tip - circle(t)) for tip, t in zip(run.tips[2000:], run.times[2000:]))
+def test_mpc_slows_ahead_of_a_limit_that_nothing_else_brakes_for():
+    def speed_at_the_stop(law):
+        rig = Rig(law, load('arm7'), home('arm7'), brake_at_limits=False)
+        run = rig.run(2.5, JointTarget(home('arm7') + 3.5 * np.eye(7)[6]))
+        return run.velocities[np.argmax(run.positions[:, 6] > rig.arm.upper_limits[6] - 0.003), 6]
 
-    assert error('mpc') < 0.25 * error('joint_pd')
+    assert 0 < speed_at_the_stop('mpc') < 0.9 * speed_at_the_stop('joint_pd')

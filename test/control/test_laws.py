@@ -36,7 +36,7 @@ def test_textbook_joint_pd(coriolis):
 
 def test_each_joint_is_its_own_critically_damped_system():
     kp, step = np.array([25, 100, 400.0]), 0.02
-    rig = Rig('joint_pd', load('three_link'), home('three_link'), kp=kp)
+    rig = Rig('joint_pd', load('three_link'), home('three_link'), kp=kp, max_joint_speed=0)
     run = rig.run(1, JointTarget(home('three_link') + step))
     wt = np.sqrt(kp) * run.times[:, None]
     assert_allclose(run.positions - home('three_link'), step * (1 - (1 + wt) * np.exp(-wt)), atol=0.015 * step)
@@ -80,7 +80,9 @@ def test_smooth_torque_is_continuous_where_truncate_jumps():
     def largest_step(rule, samples):
         torques = []
         for elbow in np.linspace(-0.3, 0.3, samples):
-            controller = make('osc', load('two_link'), singularity=rule, detour=False)
+            controller = make(
+                'osc', load('two_link'), **textbook('osc') | {'singularity': rule, 'singular_threshold': None}
+            )
             controller.set_target((1.9, 0, 0))
             torques.append(controller.step((-elbow / 2, elbow), (0, 0), 1e-3))
         return np.abs(np.diff(torques, axis=0)).max()
@@ -179,7 +181,7 @@ def test_a_wrench_lapses():
 @pytest.mark.parametrize('kp', [100, 100.0, '1e2', [100, 100], (100.0,), np.array([100, 100])])
 def test_a_gain_may_be_written_in_any_way(kp):
     arm, q = load('two_link'), home('two_link')
-    controller = make('joint_pd', arm, kp=kp)
+    controller = make('joint_pd', arm, kp=kp, max_joint_speed=0)
     controller.set_target(JointTarget(q + 0.01))
     assert_allclose(controller.step(q, (0, 0), 1e-3), arm.mass_matrix(q) @ (1, 1) + arm.gravity(q))
 

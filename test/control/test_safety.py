@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from robocontrol_ros import Controller, ControllerSettings, JointTarget, Plant, PlantSettings, simulate
+from robocontrol_ros import Controller, ControllerSettings, JointTarget, Plant, PlantSettings, Trajectory, simulate
 from robocontrol_ros.control.compensation.motor import MotorLag
-from robocontrol_ros.control.reference.trajectory import Trajectory
+from robocontrol_ros.control.controller import stages_of
 from robocontrol_ros.lti import compensate
 from support import needs_peers
 from support.arms import home, load, nearby
@@ -87,7 +87,7 @@ def test_the_observer_is_bounded():
     rig = Rig('joint_pd', load('two_link'), home('two_link'), observer_bandwidth=10, observer_limit=0.1)
     rig.plant.push = np.array([0, 0, -40.0, 0, 0, 0])
     rig.run(3)
-    assert np.abs(rig.controller.safety.limiter.disturbance / (60, 30)).max() == pytest.approx(0.1)
+    assert np.abs(stages_of(rig.controller).compensation.disturbance / (60, 30)).max() == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize('law', LAWS)
@@ -107,7 +107,7 @@ def test_lag_compensation_is_the_discrete_rule():
     # A system that forgets its state within a step and takes its input's value.
     ((A,),), ((B,),) = compensate([[-1e6]], [[1e6]], 0.02, 1e-3)
     now, wanted = np.array([1.0, -2]), np.array([1.2, -2.1])
-    assert_allclose(MotorLag(0.02, now).command_for(wanted, 1e-3, np.full(2, np.inf)), A * now + B * wanted)
+    assert_allclose(MotorLag(0.02, now).command_for(wanted, 1e-3), A * now + B * wanted)
 
 
 def fast_path_error(lag, compensated):

@@ -98,7 +98,7 @@ def test_bad_targets_are_ignored_and_the_old_one_holds(ros):
         (
             'joint_trajectory',
             JointTrajectory(joint_names=NAMES, points=[JointTrajectoryPoint(positions=[1.0])]),
-            'points have 1',
+            'point 0 (counting from 0) has 1 positions',
         ),
     ):
         ros.insist(topic, message, lambda text=warning: driver.ask(Q) is not None and text in node.output)

@@ -25,6 +25,29 @@ def miss(pose, target):
     return np.linalg.norm(pose[:3, 3] - target[:3, 3]), np.degrees(angle)
 
 
+def circle(start, radius=0.1, axes=(0, 2)):
+    """A function of time: the pose on a circle through `start` that is gone round at 0.5 Hz."""
+
+    def pose(time):
+        moved = start.copy()
+        moved[axes, 3] += radius * np.array([np.sin(np.pi * time), np.cos(np.pi * time) - 1])
+        return moved
+
+    return pose
+
+
+def at_rate(rate, action):
+    """For `each_tick`: calls `action(time)` so many times a second."""
+    counted = [-1]
+
+    def each_tick(time):
+        if (count := int(time * rate + 1e-6)) != counted[0]:
+            counted[0] = count
+            action(time)
+
+    return each_tick
+
+
 class Rig:
     """A controller and the plant that it drives."""
 

@@ -13,21 +13,22 @@ class DisturbanceObserver:
     error, d does not wind up on a long move or under saturation, because u is the torque that was really sent.
     """
 
-    def __init__(self, estimate: Vector, bandwidth: float, bound: Vector) -> None:
-        self._estimate, self._bandwidth, self._bound = estimate, bandwidth, bound
-        self._before: tuple[Vector, Vector] | None = None
+    def __init__(self, bandwidth: float, bound: Vector) -> None:
+        self._bandwidth, self._bound = bandwidth, bound
+        self._before: tuple[Vector, Vector] | None = None  # the velocities, and all torque but the motors'
 
     def reset(self) -> None:
         self._before = None
 
-    def correct(self, state: State) -> None:
+    def corrected(self, state: State, estimate: Vector, motors: Vector) -> Vector:
+        """`motors` is their torque since the state before."""
         if self._before is None:
-            return
-        velocities, net = self._before
-        surprise = state.mass @ (state.velocities - velocities) - state.dt * (net + self._estimate)
+            return estimate
+        velocities, others = self._before
+        surprise = state.mass @ (state.velocities - velocities) - state.dt * (motors + others + estimate)
         gain = self._bandwidth / (1 + self._bandwidth * state.dt)
-        np.minimum(np.maximum(self._estimate + gain * surprise, -self._bound), self._bound, out=self._estimate)
+        return np.minimum(np.maximum(estimate + gain * surprise, -self._bound), self._bound)
 
-    def expect(self, state: State, applied: Vector) -> None:
-        """Note the torque that acts on the rigid bodies from now until the next state."""
-        self._before = state.velocities.copy(), applied - state.gravity - state.coriolis
+    def expect(self, state: State, known: Vector) -> None:
+        """Note what else is known to act on the rigid bodies from now until the next state."""
+        self._before = state.velocities.copy(), known - state.gravity - state.coriolis

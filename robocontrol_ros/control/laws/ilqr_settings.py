@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from robocontrol_ros.control.safety import ControllerSettings
+from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.settings import setting
 
 

@@ -1,62 +1,118 @@
-"""The way out when operational space control has nowhere to go."""
+"""Taking the tip to its goal by way of the joints, to an inverse kinematics solution."""
+
+import math
 
 import numpy as np
 
-from robocontrol_ros.control.reference.goal import JointGoal
-from robocontrol_ros.control.state import State
+from robocontrol_ros.control.reference.course import STOP, Course, Kind, fixed_at
+from robocontrol_ros.control.reference.itinerary import at_rest
+from robocontrol_ros.control.reference.pace import TipPace
+from robocontrol_ros.control.reference.task import Task
+from robocontrol_ros.kernels.envelope import Envelope
+from robocontrol_ros.kernels.reference import Reference
+from robocontrol_ros.kernels.spline import Space
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.ik import InverseKinematics, Search, describe_miss
 from robocontrol_ros.model.targets import TipTarget
 
 STALLED_BELOW = 0.2  # share of the wanted approach
 PATIENCE = 0.25  # s
-BLEND_TIME = 0.25  # s
-# In radians or arm lengths: near enough to hand back, and a change of target that makes it another move.
-ARRIVED = 0.05
-ANOTHER_TARGET = 0.1
+_REFRESH = 0.02  # s between solutions for a goal that moves
+# In radians: near enough to the solution to hand back, for a fixed goal and for one that moves.
+_ARRIVED, _CAUGHT_UP = 1e-3, 0.3
+_EXACT = 1e-2  # rad, of an orientation
 
 
 class Detour:
-    """Decides when to go round in joint space, to an inverse kinematics solution, and `weight` says how much.
+    """A law in joint space takes every step this way. Otherwise it is the way out when the straight line stalls.
 
-    A straight arm with a target on its own axis gets no force from Jᵀ, and a joint limit can block the straight line.
-    Both show as a law that asks for no motion toward the target. An arm that an obstacle holds back is not stalled in
-    this sense, because the law still asks. For an unreachable target the detour ends at the nearest posture, and stays.
+    A straight arm cannot move along its own axis, and a joint limit can block the line. An obstacle is no stall,
+    because it is the reference that is judged. For a fixed goal that is out of reach the detour ends at the nearest
+    posture, and stays. A search takes one descent a tick, so that a hard target delays no command.
     """
 
-    def __init__(self, arm: Arm, goal: JointGoal) -> None:
-        self._arm, self._goal = arm, goal
-        self.reset()
+    def __init__(self, arm: Arm, joints: Space, reference: Reference) -> None:
+        self._arm, self._joints, self._reference = arm, joints, reference
+        self.turning = True  # whether an arm with too few joints should try for the goal's orientation
+        self.cancel()
 
-    def reset(self) -> None:
-        self.active, self.weight = False, 0.0
-        self._stalled, self._searching = 0.0, False
+    def configure(self, pace: TipPace, envelope: Envelope) -> None:
+        self._pace, self.solver = pace, InverseKinematics(self._arm, envelope.lower_limits, envelope.upper_limits)
 
-    def retarget(self, old: TipTarget, new: TipTarget) -> None:
-        distance, angle = new.miss(old.pose)
-        self._stalled = self._stalled if max(distance / self._arm.length, angle) < ANOTHER_TARGET else 0.0
-        if self.active and self._stalled:
-            self._goal.head_for(new)
-        else:
-            self.active = False
+    @property
+    def shortfall(self) -> str:
+        return self._route.shortfall if self.active and self._route else ''
 
-    def update(self, state: State, progress: float, target: TipTarget) -> bool:
-        """True at the tick on which the arm has got round."""
+    def cancel(self) -> None:
+        self.active = False
+        self._route: Course | None = None  # to the latest solution
+        self._search: tuple[TipTarget, Kind, Search] | None = None
+        self._search_at, self._stalled, self._angle = math.inf, 0.0, math.inf
+
+    def retarget(self, course: Course, task: Task) -> None:
+        if course.kind is Kind.JOG or (course.kind is Kind.STEP and (self._pace.straight or not self.active)):
+            stalled = self._stalled
+            self.cancel()
+            self.active, self._stalled = course.kind is Kind.STEP and not self._pace.straight, stalled
+        elif course.kind is Kind.HOLD:  # What was found for the goal while it moved is out of date.
+            self._search, self._route = None, None if self.shortfall else self._route
+        self._angle = math.inf
+        self.turning = self.turning or course.kind in (Kind.JOG, Kind.TRAJECTORY)
+        if (self.active or task.turns_second) if course.fixed else (self.active and self._search_at == math.inf):
+            self._search_at = -math.inf
+
+    def watch(self, course: Course, task: Task, progress: float, dt: float) -> None:
+        """Start if the line has long been getting nowhere."""
+        stuck = progress < STALLED_BELOW or (task.turns_second and self._badly_turned(course, task))
+        self._stalled = min(max(0.0, self._stalled + (dt if stuck else -dt)), 2 * PATIENCE)
+        if stuck and self._stalled > PATIENCE and not self.active:
+            self.active, self._route, self._search, self._search_at = True, None, None, -math.inf
+
+    def route(self, course: Course, task: Task, time: float) -> Course:
+        """The course to follow for now: the tip's own, or one for the joints."""
+        if self._search is None and time >= self._search_at:
+            goal = self._goal(course, task, time)
+            # From the solution before, so that a stream of goals stays on one branch.
+            start = self._solution if self._route and not course.fixed else self._reference.positions
+            self._search = goal, course.kind, self.solver.search(goal, start)
+            self._search_at = time + _REFRESH if self.active and not course.fixed else math.inf
+        if self._search is not None:
+            self._continue(*self._search)
         if not self.active:
-            self._stalled = max(0.0, self._stalled + (state.dt if progress < STALLED_BELOW else -state.dt))
-            self.weight = max(0.0, self.weight - state.dt / BLEND_TIME)
-            if self._stalled > PATIENCE and not self.weight:
-                self.active = self._searching = True
-                self._goal.hold(state.positions)
-                self._goal.head_for(target)
-            return False
-        self._searching = self._searching and self._goal.pending
-        if not self._searching:
-            self.weight = min(1.0, self.weight + state.dt / BLEND_TIME)
-        if self.weight < 1 or self._goal.unreachable:
-            return False
-        if np.abs(state.error_to(self._goal.positions) / self._arm.joint_units).max() < ARRIVED:
-            self.active, self._stalled = False, 0.0
-        return not self.active
+            return course
+        whole_way = course.kind is Kind.STEP and not self._pace.straight
+        if self._route is None or (self._route.unreachable and not course.fixed):
+            return STOP if whole_way else course
+        if not whole_way and not self._route.unreachable and self._arrived(course):
+            self.cancel()
+            return course
+        return self._route
 
-    def give_way(self) -> None:
-        self.active, self._stalled = False, 0.0
+    def _continue(self, goal: TipTarget, kind: Kind, search: Search) -> None:
+        try:
+            next(search)
+        except StopIteration as finished:
+            self._search, q, missed = None, finished.value.positions, not finished.value.reached
+            shortfall = describe_miss(self._arm, goal, q) if missed else ''
+            self._solution, kind = q, Kind.STEP if kind is Kind.STEP else Kind.HOLD
+            self._route = Course(kind, fixed_at(self._joints, q), shortfall=shortfall, unreachable=missed)
+            if goal.has_orientation and sum(goal.axes) > len(q):
+                self._angle = goal.miss(self._arm.forward_kinematics(q))[1]
+                # Unless the settings ask for orientation, a line to a pose that the arm cannot take goes to its point.
+                self.turning = not self._pace.straight or self._pace.axes is not None or self._angle < _EXACT
+
+    def _goal(self, course: Course, task: Task, time: float) -> TipTarget:
+        assert course.spline is not None
+        return TipTarget(course.spline.sample(time)[0], task.sought, self._pace.frame)
+
+    def _arrived(self, course: Course) -> bool:
+        left = self._joints.difference(self._solution, self._reference.positions) / self._arm.joint_units
+        if course.fixed:
+            return self._search is None and bool(np.abs(left).max() < _ARRIVED)
+        return bool(np.abs(left).max() < _CAUGHT_UP)
+
+    def _badly_turned(self, course: Course, task: Task) -> bool:
+        """Whether the reference has come to rest with a worse orientation than another posture gives."""
+        if not (self.turning and self._angle < math.inf and at_rest(self._reference, self._arm)):
+            return False
+        return self._goal(course, task, 0).miss(self._reference.pose)[1] > self._angle + _EXACT

@@ -1,41 +1,27 @@
-"""Joint trajectories, as splines through their points."""
+"""Motions that are given whole: positions for the joints, or poses for the tip, each with its time."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robocontrol_ros.arrays import Matrix, Vector, as_array
+from robocontrol_ros.arrays import Matrix, Vector, as_numbers
 from robocontrol_ros.errors import InputError
-from robocontrol_ros.model.targets import FARTHEST
+from robocontrol_ros.model.targets import FARTHEST, POSE, POSITION
 
 MAX_POINTS = 100_000
-_LEEWAY = 0.2  # rad: a start velocity of this over a segment's duration swings out by a seventh of it
-
-Sample = tuple[Vector, Vector, Vector]  # positions, velocities, accelerations
-
-# A segment's coefficients of 1, s, s², ..., from (q₀, q₁, h v₀, h v₁) or (q₀, q₁, h v₀, h v₁, h² a₀, h² a₁).
-_CUBIC = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [-3, 3, -2, -1], [2, -2, 1, 1], [0, 0, 0, 0], [0, 0, 0, 0.0]])
-_QUINTIC = np.array(
-    [
-        [1, 0, 0, 0, 0, 0],
-        [0, 0, 1, 0, 0, 0],
-        [0, 0, 0, 0, 0.5, 0],
-        [-10, 10, -6, -4, -1.5, 0.5],
-        [15, -15, 8, 7, 1.5, -1],
-        [-6, 6, -3, -3, -0.5, 0.5],
-    ]
-)
+# Points this near in seconds are at one time, and this near in radians or metres at one place.
+_SAME_TIME, _SAME_PLACE = 1e-6, 1e-3
 
 
 def check_length(points: int) -> None:
     if points > MAX_POINTS:
-        raise InputError(f'the trajectory has {points} points, more than the limit of {MAX_POINTS}')
+        raise InputError(f'it has {points} points, more than the limit of {MAX_POINTS}')
 
 
 class Trajectory:
-    """Hermite splines: quintic with accelerations, else cubic. Missing velocities are chosen so as not to overshoot.
+    """Joint positions in chain order, one row for each of `times`, which are seconds from its start.
 
-    Each segment is fitted when it is entered. SciPy would fit them all at once, and importing it would stall a running
-    controller for longer than a driver's timeout.
+    The spline through them is quintic between points with accelerations, and cubic elsewhere. A velocity that is left
+    out, or NaN, is chosen so as not to overshoot. A point that repeats the one before it is dropped.
     """
 
     def __init__(
@@ -45,83 +31,59 @@ class Trajectory:
         velocities: ArrayLike | None = None,
         accelerations: ArrayLike | None = None,
     ) -> None:
-        self.times = as_array(times, "the trajectory's times")
-        self.positions = as_array(positions, "the trajectory's positions")
-        shape = self.positions.shape
-        if self.times.ndim != 1 or len(shape) != 2 or shape[0] != len(self.times) or not shape[0]:
-            raise InputError('a trajectory needs a point or more, with one time and one row of positions for each')
-        check_length(len(self.times))
-        if self.times[0] < 0 or np.diff(self.times).min(initial=1) <= 0:
-            raise InputError("the trajectory's times must start at 0 or later, and increase")
+        moments, places = as_numbers(times, 'times'), as_numbers(positions, 'positions')
+        if places.ndim != 2:
+            raise InputError(f'positions must have one row for each time, not shape {places.shape}')
+        kept = _distinct(moments, places)
+        self.times, self.positions = moments[kept], places[kept]
         self.velocities, self.accelerations = (
-            None if values is None else as_array(values, f"the trajectory's {name}", shape)
+            None if values is None else _rates(values, name, places.shape)[kept]
             for name, values in (('velocities', velocities), ('accelerations', accelerations))
         )
-        given = [values for values in (self.positions, self.velocities, self.accelerations) if values is not None]
-        if max(max(values.max(initial=0), -values.min(initial=0)) for values in given) > FARTHEST:
-            raise InputError(f'the trajectory has a value beyond the limit of {FARTHEST:g}')
 
 
-class Playback:
-    """A trajectory from a given state, which holds until time 0. `turns` marks joints that take the short way round."""
+class TipPath:
+    """Points or 4x4 poses in the root frame, one for each of `times`, which are seconds from its start."""
 
-    def __init__(self, trajectory: Trajectory, time: float, start: tuple[Vector, Vector], turns: list[bool]) -> None:
-        self._trajectory, self._turns = trajectory, np.array(turns)
-        self._first = int(np.searchsorted(trajectory.times, max(time, 0.0) + 1e-9))
-        q, v = start[0].copy(), start[1] * (time >= 0)
-        if self._first < len(trajectory.times):
-            # A cubic that leaves any faster than this overshoots, the more so the later the first point is.
-            h, ahead = trajectory.times[self._first] - max(time, 0.0), self._step(q, trajectory.positions[self._first])
-            v = np.clip(v, (np.minimum(3 * ahead, 0) - _LEEWAY) / h, (np.maximum(3 * ahead, 0) + _LEEWAY) / h)
-        self._start = (max(time, 0.0), q, v, np.zeros(len(turns)))
-        self.end = float(trajectory.times[-1])
-        self._segment = (0.0, -1.0, np.zeros((6, len(turns))))
+    def __init__(self, times: ArrayLike, poses: ArrayLike) -> None:
+        moments, places = as_numbers(times, 'times'), as_numbers(poses, 'poses')
+        if places.shape[1:] not in ((3,), (4, 4)):
+            raise InputError(f'poses must have a point or a 4x4 pose for each time, not shape {places.shape}')
+        kept = _distinct(moments, places.reshape(len(places), np.prod(places.shape[1:])))
+        self.axes = POSITION if places.ndim == 2 else POSE
+        if places.ndim == 2:
+            points, places = places, np.tile(np.eye(4), (len(places), 1, 1))
+            places[:, :3, 3] = points
+        R = places[:, :3, :3]
+        skewed = (np.abs(R @ R.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2)) > 1e-3) | (np.linalg.det(R) < 0)
+        refuse_first(skewed, 'has an orientation that is no rotation')
+        self.times, self.poses = moments[kept], places[kept]
 
-    def sample(self, time: float) -> Sample:
-        if time < 0 or time >= self.end or self._first == len(self._trajectory.times):
-            rest = np.zeros(len(self._turns))
-            return (self._start[1] if time < 0 else self._trajectory.positions[-1]).copy(), rest, rest
-        begin, h, coefficients = self._segment
-        if not begin <= time < begin + h:
-            index = max(self._first, int(np.searchsorted(self._trajectory.times, time, 'right')))
-            begin, h, coefficients = self._segment = self._fit(index)
-        s = (time - begin) / h
-        powers = [
-            [1, s, s**2, s**3, s**4, s**5],
-            [0, 1 / h, 2 * s / h, 3 * s**2 / h, 4 * s**3 / h, 5 * s**4 / h],
-            [0, 0, 2 / h**2, 6 * s / h**2, 12 * s**2 / h**2, 20 * s**3 / h**2],
-        ]
-        q, v, a = np.array(powers) @ coefficients
-        return q, v, a
 
-    def _fit(self, index: int) -> tuple[float, float, Matrix]:
-        (t0, q0, v0, a0), (t1, q1, v1, a1) = self._knot(index - 1), self._knot(index)
-        h = t1 - t0
-        ends = [q0, q0 + self._step(q0, q1), h * v0, h * v1]
-        if self._trajectory.accelerations is None:
-            return t0, h, _CUBIC @ np.array(ends)
-        return t0, h, _QUINTIC @ np.array([*ends, h * h * a0, h * h * a1])
+def refuse_first(faulty: ArrayLike, fault: str) -> None:
+    if np.any(faulty):
+        raise InputError(f'point {np.argmax(faulty)} (counting from 0) {fault}')
 
-    def _knot(self, index: int) -> tuple[float, Vector, Vector, Vector]:
-        path = self._trajectory
-        if index < 0 or (index < self._first and path.times[index] < self._start[0] - 1e-9):
-            return self._start
-        rest = np.zeros(len(self._turns))
-        v = self._slope(index) if path.velocities is None else path.velocities[index]
-        a = rest if path.accelerations is None else path.accelerations[index]
-        return float(path.times[index]), path.positions[index], v, a
 
-    def _slope(self, index: int) -> Vector:
-        """Fritsch and Butland's mean of the slopes on each side: zero at a turning point, and at both ends."""
-        t, q = self._trajectory.times, self._trajectory.positions
-        if index == len(t) - 1 or index < self._first:
-            return np.zeros(len(self._turns))
-        t0, q0 = (t[index - 1], q[index - 1]) if index else self._start[:2]
-        h0, h1 = t[index] - t0, t[index + 1] - t[index]
-        before, after = self._step(q0, q[index]) / h0, self._step(q[index], q[index + 1]) / h1
-        agree = before * after > 0
-        mixed = np.where(agree, (2 * h1 + h0) * after + (h1 + 2 * h0) * before, 1.0)
-        return np.where(agree, 3 * (h0 + h1) * before * after / mixed, 0.0)
+def _distinct(times: Vector, places: Matrix) -> np.ndarray | slice:
+    """Check the points, and choose the last of each run of repeats."""
+    if times.shape != places.shape[:1] or not places.size:
+        raise InputError(f'it needs a point or more, each with a time; it has {len(places)}, and {times.size} times')
+    check_length(len(times))
+    refuse_first(~np.isfinite(times), 'has a time that is not finite')
+    refuse_first(~(np.abs(places) <= FARTHEST).all(axis=1), f'has a position that is NaN or beyond {FARTHEST:g}')
+    refuse_first(times < -_SAME_TIME, 'has a time before the start')
+    steps = np.diff(times, prepend=-1)
+    refuse_first(steps < -_SAME_TIME, 'has an earlier time than the one before; times must increase')
+    repeats = steps < _SAME_TIME
+    if not repeats.any():
+        return slice(None)
+    moved = np.abs(np.diff(places, axis=0, prepend=places[:1])).max(axis=1) > _SAME_PLACE
+    refuse_first(repeats & moved, 'has the time of the one before, but another position; times must increase')
+    return ~np.append(repeats[1:], False)
 
-    def _step(self, start: Vector, end: Vector) -> Vector:
-        return np.where(self._turns, (end - start + np.pi) % (2 * np.pi) - np.pi, end - start)
+
+def _rates(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Matrix:
+    rates = as_numbers(values, name, shape)
+    refuse_first((np.abs(rates) > FARTHEST).any(axis=1), f'has {name} beyond {FARTHEST:g}')
+    return rates

@@ -40,7 +40,8 @@ for mode in ('plan', 'mpc'):
     ilqr.set_target(target)
     while ilqr.plan is None or simulate(ilqr, plant, duration=0.2).errors.max() > 1e-3:  # however slow the planner is
         simulate(ilqr, plant, duration=0.01)
-    assert_allclose(arm.forward_kinematics(ilqr.plan.states[-1, :2])[:3, 3], target, atol=2e-3)
+    while np.linalg.norm(arm.forward_kinematics(ilqr.plan.states[-1, :2])[:3, 3] - target) > 2e-3:
+        assert simulate(ilqr, plant, duration=0.01).errors.max() < 1e-3
     threads = set(threading.enumerate()) - {threading.main_thread()}
     assert threads
     ilqr.close()

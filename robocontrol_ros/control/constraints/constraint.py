@@ -1,0 +1,54 @@
+"""What a constraint is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.control.settings import ControllerSettings
+from robocontrol_ros.control.state import State
+from robocontrol_ros.errors import InputError
+
+
+class Bounds:
+    """lower ≤ matrix q̈ ≤ upper, on the joints' acceleration. Infinity is no bound, and no matrix is the identity.
+
+    Where bounds conflict, those on single joints, which have no matrix, are the ones that are kept.
+    """
+
+    def __init__(self, lower: ArrayLike, upper: ArrayLike, matrix: ArrayLike | None = None) -> None:
+        try:
+            self.matrix: Matrix | None = None if matrix is None else np.atleast_2d(np.asarray(matrix, float))
+            low, high = np.asarray(lower, float), np.asarray(upper, float)
+            rows = max(low.size, high.size) if self.matrix is None else len(self.matrix)
+            self.lower, self.upper = (
+                np.ascontiguousarray(x) if x.shape == (rows,) else np.full(rows, x) for x in (low, high)
+            )
+        except (TypeError, ValueError) as error:
+            raise InputError(f'Bounds needs a number, or one for each row, as lower and as upper: {error}') from None
+
+
+@dataclass(slots=True)
+class TorqueBounds:
+    """lower ≤ torque ≤ upper, gravity included. These are what the motors can do, so they come before any `Bounds`.
+
+    A torque that is outside is scaled toward `origin`, which keeps its direction. None is the torque that holds the
+    arm's weight. Without `scaled`, each joint's is clipped instead.
+    """
+
+    lower: Vector
+    upper: Vector
+    origin: Vector | None = None
+    scaled: bool = True
+
+
+class Constraint:
+    """Subclass this, write `bounds`, and append one to a controller's `constraints`."""
+
+    def bounds(self, state: State) -> Bounds | TorqueBounds | None:
+        """What is allowed in this state. None allows anything."""
+        raise NotImplementedError
+
+    def configure(self, settings: ControllerSettings) -> None:
+        """Called when the controller's settings change."""

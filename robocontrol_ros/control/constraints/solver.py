@@ -1,0 +1,140 @@
+"""The one solver that keeps all constraints."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.control.constraints.constraint import Bounds, Constraint, TorqueBounds
+from robocontrol_ros.control.demand import Request
+from robocontrol_ros.control.state import State
+from robocontrol_ros.errors import InputError
+from robocontrol_ros.kernels.projection import Projection, within
+
+# How far a row of the projection gives way, as a share of its load.
+_FIRM, _YIELDING = 1e-10, 1e-4
+# A wrench accelerates the arm only if nothing is there to meet it, so it gets bounds that are this much looser.
+_CONTACT_LEEWAY = 3.0
+_CONTACT_SHARE = 0.9  # of the effort that gravity leaves; the rest is kept for braking
+
+
+class Constraints:
+    """A request that keeps every bound is passed on as it is. Any other is mended in three steps:
+
+    1. It is scaled to fit the torque bounds.
+    2. If its acceleration then breaks a bound, the gentlest one that breaks none is fitted likewise. A bound that even
+       this breaks is beyond the motors, and is eased that far. So an answer always exists, and is never wild.
+    3. The answer is the acceleration nearest to the first that keeps all bounds of both kinds.
+    """
+
+    def __init__(self, members: list[Constraint], joint_units: Vector) -> None:
+        self.members = members
+        self.saturated = self.braked = 0  # ticks on which the effort limits, and on which any `Bounds`, have acted
+        self._units, self._projection = joint_units, Projection(len(joint_units))
+
+    def nearest_allowed(self, state: State, request: Request) -> Vector:
+        acceleration, allowed = _acceleration(state, request, request.torque), request.exerted is None
+        motion: list[Bounds] = []
+        torques: list[TorqueBounds] = []
+        for member in self.members:
+            bounds = member.bounds(state)
+            if isinstance(bounds, TorqueBounds):
+                torques.append(bounds)
+                allowed = allowed and within(request.torque, bounds.lower, bounds.upper)
+            elif bounds is not None:
+                motion.append(bounds)
+                allowed = _keeps(member, bounds, acceleration) and allowed
+        return request.torque if allowed else self._mend(state, request, _Rows(motion, len(acceleration)), torques)
+
+    def _mend(self, state: State, request: Request, rows: '_Rows', torques: list[TorqueBounds]) -> Vector:
+        asked = request.torque
+        if request.exerted is not None:
+            request = _ease_contact(state, request, request.exerted, rows, torques)
+        self.saturated += any(b.origin is None and not within(asked, b.lower, b.upper) for b in torques)
+        fitted = _fit(request.torque, request.holding, torques)
+        wanted = _acceleration(state, request, fitted)
+        if within(rows.matrix @ wanted, rows.lower, rows.upper):
+            return fitted
+        self.braked += 1
+
+        inertia = state.mass / request.gain
+        gentlest = self._nearest(0 * wanted, rows.matrix, rows.lower, rows.upper, rows.softness)
+        fallback = _fit(request.bias + inertia @ gentlest, request.holding, torques)
+        feasible = rows.matrix @ _acceleration(state, request, fallback)
+
+        lowest, highest = _clip(wanted - np.inf, torques), _clip(wanted + np.inf, torques)
+        lower = np.concatenate([np.minimum(rows.lower, feasible), lowest - request.bias])
+        upper = np.concatenate([np.maximum(rows.upper, feasible), highest - request.bias])
+        nearest = self._nearest(wanted, np.vstack([rows.matrix, inertia]), lower, upper, np.full(len(lower), _FIRM))
+        torque = np.minimum(np.maximum(request.bias + inertia @ nearest, lowest), highest)  # against rounding
+        return torque if np.isfinite(torque).all() else fallback
+
+    def _nearest(self, point: Vector, matrix: Matrix, lower: Vector, upper: Vector, softness: Vector) -> Vector:
+        units = self._units
+        return units * self._projection.nearest(point / units, matrix * units, lower, upper, softness)
+
+
+class _Rows:
+    """Several `Bounds` as one."""
+
+    def __init__(self, bounds: list[Bounds], joints: int) -> None:
+        self.matrix = np.vstack(
+            [np.zeros((0, joints)), *(np.eye(joints) if b.matrix is None else b.matrix for b in bounds)]
+        )
+        self.lower = np.concatenate([(), *(b.lower for b in bounds)])
+        self.upper = np.concatenate([(), *(b.upper for b in bounds)])
+        self.softness = np.repeat(
+            [_FIRM if b.matrix is None else _YIELDING for b in bounds], [len(b.lower) for b in bounds]
+        )
+
+
+def _acceleration(state: State, request: Request, torque: Vector) -> Vector:
+    net = torque - request.bias
+    return state.response(net if request.gain == 1 else request.gain * net)
+
+
+def _keeps(member: Constraint, bounds: Bounds, acceleration: Vector) -> bool:
+    try:
+        values = acceleration if bounds.matrix is None else bounds.matrix.dot(acceleration)
+        if within(values, bounds.lower, bounds.upper):
+            return True
+        if np.isfinite(values).all() and (bounds.lower <= bounds.upper).all():
+            return False
+        fault = 'has NaN in it, or a lower bound above its upper'
+    except (AttributeError, ValueError):
+        fault = f'is not a Bounds on {len(acceleration)} joints'
+    raise InputError(f'what {type(member).__name__}.bounds returned {fault}')
+
+
+def _fit(torque: Vector, holding: Vector, torques: list[TorqueBounds]) -> Vector:
+    for bounds in torques:
+        if bounds.scaled:
+            origin = holding if bounds.origin is None else bounds.origin
+            torque = origin + _share(origin, torque - origin, bounds.lower, bounds.upper) * (torque - origin)
+    return _clip(torque, torques)
+
+
+def _clip(torque: Vector, torques: list[TorqueBounds]) -> Vector:
+    """The first bounds have the last word."""
+    for bounds in reversed(torques):
+        torque = np.minimum(np.maximum(torque, bounds.lower), bounds.upper)
+    return torque
+
+
+def _share(start: Vector, step: Vector, lower: Vector, upper: Vector) -> float:
+    """The largest s up to 1 that keeps start + s step within the bounds. A row that starts outside them has no say."""
+    room, size = np.where(step > 0, upper - start, start - lower), np.abs(step)
+    tight = (size > room) & (lower <= start) & (start <= upper)
+    return float((room[tight] / size[tight]).min(initial=1.0))
+
+
+def _ease_contact(state: State, request: Request, exerted: Vector, rows: _Rows, torques: list[TorqueBounds]) -> Request:
+    """Scale down a wrench that is too much for the motors, or that would throw the arm at a limit if it met nothing."""
+    unmet = rows.matrix @ state.response(request.gain * exerted) / _CONTACT_LEEWAY
+    share = _share(0 * unmet, unmet, np.minimum(rows.lower, 0), np.maximum(rows.upper, 0))
+    for bounds in torques:
+        if bounds.origin is None and bounds.scaled:
+            step = request.gain * exerted / _CONTACT_SHARE
+            share = min(share, _share(request.holding, step, bounds.lower, bounds.upper))
+    dropped = (1 - share) * exerted
+    return replace(request, torque=request.torque - dropped, bias=request.bias - dropped)

@@ -1,0 +1,41 @@
+"""The limits that follow from an arm's URDF and a controller's settings."""
+
+import numpy as np
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.settings import ControllerSettings
+from robocontrol_ros.control.state import State
+from robocontrol_ros.kernels.envelope import Envelope
+from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.loads import heaviest_load
+
+# Shares of the URDF's speed limit: what a move asks for at most, and where braking holds a joint.
+CRUISE_SHARE = 0.8
+SPEED_SHARE = 0.95
+# Under a torque-rate limit: the seconds in which any accelerating torque can be taken away again, and the share of the
+# rate that following gravity may need.
+_REVERSAL_TIME, _GRAVITY_SHARE = 0.08, 0.3
+
+
+def torque_rates(arm: Arm, settings: ControllerSettings) -> Vector:
+    rates = settings.each('max_torque_rate', len(arm))
+    return np.where(rates > 0, rates, np.inf)
+
+
+def cruise_speeds(arm: Arm, settings: ControllerSettings) -> Vector:
+    asked = settings.each('max_joint_speed', len(arm))
+    speeds = np.where(asked > 0, np.minimum(asked, CRUISE_SHARE * arm.velocity_limits), np.inf)
+    fastest = _GRAVITY_SHARE * (torque_rates(arm, settings) / np.maximum(heaviest_load(arm), 1e-9)).min()
+    return np.minimum(speeds, fastest * arm.joint_units)
+
+
+def envelope_of(arm: Arm, settings: ControllerSettings, state: State) -> Envelope:
+    if settings.brake_at_limits:
+        span = arm.upper_limits - arm.lower_limits
+        margin = settings.limit_margin * np.where(np.isfinite(span), span, arm.joint_units)
+        lower, upper, speed = arm.lower_limits + margin, arm.upper_limits - margin, SPEED_SHARE * arm.velocity_limits
+    else:
+        upper = speed = np.full(len(arm), np.inf)
+        lower = -upper
+    headroom = _REVERSAL_TIME * torque_rates(arm, settings)
+    return Envelope(state, lower, upper, speed, arm.effort_limits, headroom, arm.joint_units)

@@ -1,0 +1,41 @@
+"""What the reference has to know of the law that follows it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from robocontrol_ros.arrays import Matrix, Vector
+
+USUAL_RATE = 5.0  # 1/s: kp / kv at the default gains
+
+
+@dataclass(frozen=True)
+class TipPace:
+    """How the tip is led. The axes are those of `frame`; None is all that the target has, as far as the joints go."""
+
+    rates: Vector  # kp / kv on each of the six axes
+    posture_rate: float
+    straight: bool = False  # whether the tip goes in a line to a step too, and not the joints
+    detour: bool = True
+    axes: tuple[bool, ...] | None = None
+    frame: Matrix = field(default_factory=lambda: np.eye(4))
+    max_speed: float = 0.0  # m/s; 0 is no cap
+    max_angular_speed: float = 0.0
+
+
+@dataclass(frozen=True)
+class Pace:
+    """A spring and damper answers an error e by asking for the velocity (kp / kv) e. That ratio is its rate."""
+
+    rates: Vector  # of each joint
+    tip: TipPace
+
+    @classmethod
+    def of_joints(cls, rates: Vector) -> 'Pace':
+        fastest = float(rates.max())
+        return cls(rates, TipPace(np.full(6, fastest), fastest))
+
+
+def approach_rates(kp: Vector, kv: Vector) -> Vector:
+    """kp / kv; but with too little damping, an error still takes about 1 / √kp to close."""
+    return np.divide(kp, np.maximum(kv, np.sqrt(kp)), out=np.zeros_like(kp), where=kp > 0)

@@ -1,0 +1,110 @@
+"""Plan mode: each step becomes one iLQR plan, which the reference then plays."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from robocontrol_ros.control.reference.course import STOP, Course, Kind, fixed_at
+from robocontrol_ros.control.reference.itinerary import at_rest
+from robocontrol_ros.control.state import State
+from robocontrol_ros.kernels.reference import Reference
+from robocontrol_ros.kernels.spline import Space, Spline
+from robocontrol_ros.planning.move import MovePlanner, Outcome
+from robocontrol_ros.planning.plan import Plan
+from robocontrol_ros.planning.worker import Worker
+
+LEAST_LEAD = 0.02  # s: how far ahead a plan for a moving arm starts
+LATEST = 0.03  # s: a plan that is ready later than this after its start is made again
+
+
+@dataclass
+class PlanLog:
+    """What has been run, in either mode."""
+
+    latest: Plan | None = None
+    started: float = 0.0  # in the state's time
+    count: int = 0
+    failure: str = ''
+
+    def note(self, outcome: Outcome, start_time: float) -> None:
+        self.failure = outcome.failure
+        if outcome.plan is not None:
+            self.latest, self.started, self.count = outcome.plan, start_time, self.count + 1
+
+
+@dataclass(frozen=True)
+class _Request:
+    asked: float
+    start_time: float | None  # None if the arm is at rest, and the plan can start when it is ready
+
+
+class PlannedMoves:
+    """A new plan starts on the one before. A plan that fails is not run: the arm stops. Other courses pass through."""
+
+    def __init__(self, planner: MovePlanner, reference: Reference, worker: Worker[Outcome], log: PlanLog) -> None:
+        self._planner, self._reference, self._worker, self._log = planner, reference, worker, log
+        self._joints = Space(planner.arm.chain.continuous)
+        self._course = STOP  # what is being followed
+        self._on_plan = False
+        self._planned: Course | None = None  # the step that needs no further plan
+        self._request: _Request | None = None
+        self._next: tuple[float, Outcome] | None = None
+        self._lead, self._ends = LEAST_LEAD, 0.0
+
+    def replan_with(self, planner: MovePlanner) -> None:
+        self._planner, self._planned = planner, None
+
+    def __call__(self, course: Course, state: State) -> Course:
+        if course.kind is not Kind.STEP:
+            self._course, self._on_plan, self._log.failure = course, False, ''
+            self._planned = self._request = self._next = None
+            return course
+        if course is not self._planned and self._next is None:
+            self._ask(course, state.time)
+        if self._worker.busy and (outcome := self._worker.collect()) and self._request:
+            self._receive(self._request, outcome, state.time)
+        if self._next is not None and state.time >= self._next[0]:
+            self._switch(*self._next)
+        if self._course is STOP and at_rest(self._reference, self._planner.arm):
+            self._course = Course(Kind.HOLD, fixed_at(self._joints, self._reference.positions))
+        return self._course
+
+    def _ask(self, goal: Course, time: float) -> None:
+        assert goal.spline is not None
+        q, v = self._reference.positions, self._reference.velocities
+        plan = self._course.spline if self._on_plan and time < self._ends else None
+        if goal.unreachable or (plan is None and not at_rest(self._reference, self._planner.arm)):
+            self._course, self._on_plan, self._request = STOP, False, None
+            if goal.unreachable:
+                self._planned, self._log.failure = goal, ''
+            return
+        if not self._on_plan and not self._course.fixed:
+            self._course = STOP
+        if self._worker.busy:
+            return
+        if plan is not None:  # from where the reference will be by then
+            ahead, v, _ = plan.sample(time + self._lead)
+            q = q + self._joints.difference(ahead, plan.sample(time)[0])
+        self._planned, self._request = goal, _Request(time, None if plan is None else time + self._lead)
+        self._worker.submit(partial(self._planner.move, np.concatenate([q, v]), goal.spline.sample(0)[0]))
+
+    def _receive(self, request: _Request, outcome: Outcome, time: float) -> None:
+        start_time = time if request.start_time is None else request.start_time
+        self._request, self._lead = None, max(LEAST_LEAD, 1.5 * (time - request.asked))
+        if outcome.stop_first or time > start_time + LATEST:
+            self._planned = None
+        if outcome.plan is None or time <= start_time + LATEST:
+            self._next = (time if outcome.plan is None else start_time), outcome
+
+    def _switch(self, start_time: float, outcome: Outcome) -> None:
+        self._next, self._course, self._on_plan = None, STOP, outcome.plan is not None
+        self._log.note(outcome, start_time)
+        if outcome.plan is not None:
+            positions, velocities = np.hsplit(outcome.plan.states.copy(), 2)
+            # Semi-implicit Euler is the leapfrog method: its velocities belong half a step before its positions.
+            velocities[1:-1], velocities[-1] = (velocities[1:-1] + velocities[2:]) / 2, 0
+            times = start_time + outcome.plan.times
+            spline = Spline(self._joints, times, positions, velocities)
+            self._course = Course(Kind.TRAJECTORY, spline, timed=self._planner.duration is not None)
+            self._ends = times[-1]

@@ -1,0 +1,99 @@
+"""Telling a stream of targets from separate steps, and predicting where it is going."""
+
+import math
+
+import numpy as np
+
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.kernels.spline import Space, Spline
+
+LONGEST_GAP = 0.22  # s: targets that are further apart are steps
+_JITTER = 0.02  # s
+_LEAST_SAMPLES = 3  # Two targets in quick succession are not yet a motion to extend.
+# The rest is in radians or arm lengths. A sample that misses the prediction by more than a distance, and a speed times
+# the gap, is a jump. The second sample has no prediction to speak of, and may be as fast as an arm is.
+_JUMP, _JUMP_SPEED, _FIRST_SPEED = 0.03, 1.5, 3.0
+# The filter's model: the variance of a sample, the power of the jerk, and the variances of a new stream's state.
+_NOISE, _JERK = 1e-6, 16.0
+_AT_FIRST = np.diag([_NOISE, 1.0, 25.0])
+_JERK_SHAPE = np.array([[1 / 20, 1 / 8, 1 / 6], [1 / 8, 1 / 3, 1 / 2], [1 / 6, 1 / 2, 1]])
+_STATED_SMOOTHING = 0.03  # s, of the acceleration between velocities that the sender states
+# A sample made from the arm's position is up to this old, in seconds. The offset from the arm has to change by this
+# much more than that explains, twice within this time, for a stream to have a motion of its own.
+_LATENCY, _OWN_MOTION, _TWICE_WITHIN = 0.025, 1e-3, 0.5
+
+
+def patience(period: float) -> float:
+    """How long to wait for the next of messages that come this far apart."""
+    return min(1.5 * period + _JITTER, LONGEST_GAP + _JITTER)
+
+
+class Stream:
+    """A Kalman filter for position, velocity and acceleration under random jerk, with the same gains on each axis."""
+
+    def __init__(self, space: Space, units: Vector) -> None:
+        self._space, self._units = space, units
+        self.period = 0.0  # between samples; it rises at once, and falls slowly
+        self.echo = EchoCheck(space, units)
+        self.reset()
+
+    def reset(self) -> None:
+        self._time, self._samples = -math.inf, 0
+
+    def add(self, sample: Matrix, time: float, stated: Vector | None = None) -> Spline | None:
+        """The motion from this sample on, if it continues a stream. A `stated` velocity is believed."""
+        dt, self._time = time - self._time, time
+        if not (0 <= dt <= LONGEST_GAP and self._continue(sample, dt, stated)):
+            self._value, self._rates = sample, np.zeros((2, self._space.width))
+            self._rates[0] = 0 if stated is None else stated
+            self._covariance, self._samples, self.period = _AT_FIRST, 1, 0.0
+            self.echo.reset()
+            return None
+        self._samples += dt > 0
+        self.period = max(dt, 0.9 * self.period + 0.1 * dt)
+        if self._samples < _LEAST_SAMPLES:
+            return None
+        return Spline(self._space, (time,), self._value[None], self._rates[:1], self._rates[1:], coasts=True)
+
+    def _continue(self, sample: Matrix, dt: float, stated: Vector | None) -> bool:
+        F = np.array([[1, dt, dt * dt / 2], [0, 1, dt], [0, 0, 1]])
+        predicted = self._space.add(self._value, F[0, 1:] @ self._rates)
+        surprise = self._space.difference(sample, predicted)
+        if np.abs(surprise / self._units).max() > _JUMP + dt * (_JUMP_SPEED if self._samples > 1 else _FIRST_SPEED):
+            return False
+        powers = np.array([dt * dt, dt, 1])
+        P = F @ self._covariance @ F.T + _JERK * dt * _JERK_SHAPE * powers * powers[:, None]
+        gains = P[0] / (P[0, 0] + _NOISE)
+        self._covariance = P - gains[:, None] * P[0]
+        if stated is None:
+            self._value = self._space.add(predicted, gains[0] * surprise)
+            self._rates = F[1:, 1:] @ self._rates + gains[1:, None] * surprise
+        else:
+            velocity, acceleration = self._rates
+            acceleration = acceleration + (stated - velocity - dt * acceleration) / (_STATED_SMOOTHING + dt)
+            self._value, self._rates = sample, np.array([stated, acceleration])
+        return True
+
+
+class EchoCheck:
+    """Targets that keep an offset from the arm move only because it does. Predicting them feeds its motion back."""
+
+    def __init__(self, space: Space, units: Vector) -> None:
+        self._space, self._units = space, units
+        self.reset()
+
+    def reset(self) -> None:
+        self._before: tuple[Vector, float] | None = None  # the offset when it last changed, and the arm's speed then
+        self._changed, self._independent = -math.inf, False
+
+    def moves_by_itself(self, sample: Matrix, time: float, place: Matrix, velocity: Vector) -> bool:
+        """Given the next sample, and where the arm is and how fast it goes. Once true, it stays so."""
+        if self._independent:
+            return True
+        offset, speed = self._space.difference(sample, place) / self._units, np.abs(velocity / self._units).max()
+        if self._before is not None:
+            if np.abs(offset - self._before[0]).max() < _OWN_MOTION + _LATENCY * (speed + self._before[1]):
+                return False
+            self._independent, self._changed = time - self._changed < _TWICE_WITHIN, time
+        self._before = offset, speed
+        return self._independent

@@ -1,0 +1,55 @@
+"""The stages that surround a control law."""
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.compensation.stage import Compensation
+from robocontrol_ros.control.constraints.effort import EffortLimits
+from robocontrol_ros.control.constraints.joint_limits import JointLimits
+from robocontrol_ros.control.constraints.solver import Constraints
+from robocontrol_ros.control.constraints.torque_rate import Headroom, TorqueRate
+from robocontrol_ros.control.limits import cruise_speeds, envelope_of
+from robocontrol_ros.control.output import Output
+from robocontrol_ros.control.reference.pace import Pace
+from robocontrol_ros.control.reference.stage import ReferenceStage
+from robocontrol_ros.control.settings import ControllerSettings
+from robocontrol_ros.control.state import State
+from robocontrol_ros.control.supervisor import Supervisor
+from robocontrol_ros.model.arm import Arm
+
+
+class Stages:
+    """`Controller.tick` runs them. Here they are made, set and restarted together."""
+
+    def __init__(self, arm: Arm, state: State) -> None:
+        self._arm, self._state = arm, state
+        self.supervisor = Supervisor(len(arm))
+        self.reference = ReferenceStage(arm, state)
+        self.output = Output(arm)
+        self.compensation = Compensation(arm, self.output)
+        members = [JointLimits(), EffortLimits(arm.effort_limits), Headroom(), TorqueRate(self.output)]
+        self.constraints = Constraints(members, arm.joint_units)
+
+    def configure(self, settings: ControllerSettings, pace: Pace) -> None:
+        """Raises, with nothing changed, if a list has the wrong length."""
+        cruise = cruise_speeds(self._arm, settings)
+        self._state.envelope = envelope_of(self._arm, settings, self._state)
+        self.supervisor.soft_start = settings.soft_start
+        self.reference.configure(settings, pace, cruise)
+        self.compensation.configure(settings)
+        for constraint in self.constraints.members:
+            constraint.configure(settings)
+        self.output.with_gravity = settings.compensate_gravity
+
+    def interrupt(self, keep_target: bool) -> None:
+        self.supervisor.interrupt()
+        self.reference.interrupt(keep_posture=keep_target)
+        if not keep_target:
+            self.compensation.forget()
+
+    def restart(self) -> None:
+        self.output.latest = self.resting_command()
+        self.reference.restart(self._state)
+        self.compensation.restart()
+
+    def resting_command(self) -> Vector:
+        """The command that only holds the arm's weight, in the latest state."""
+        return self.output.resting(self._state, self.compensation.holding(self._state))

@@ -1,0 +1,41 @@
+from robocontrol_ros.kernels.dynamics cimport Dynamics
+from robocontrol_ros.kernels.envelope cimport Envelope
+from robocontrol_ros.kernels.reference cimport Reference
+from robocontrol_ros.kernels.spline cimport Spline
+from robocontrol_ros.kernels.storage cimport Storage
+
+
+cdef class Follower(Reference):
+    cdef Envelope envelope
+    cdef Dynamics arm
+    cdef double response
+    cdef double* law_rates
+    cdef double* cruise
+    cdef double* hardest
+    cdef double* torque_rates
+    # What a steering reads,
+    cdef double* slowest
+    cdef double* fastest
+    # and what it writes.
+    cdef double* caps
+    cdef double* wanted
+    cdef double* feed
+    cdef double* slip
+    cdef double* scratch
+
+    cdef void integrate(self, double dt) nogil
+    cdef double inside(self, int i, double position) nogil
+    cdef void survey(self) nogil
+    cdef void tether(self, Steering steering) nogil
+    cdef double cap(self, const double* velocity) nogil
+    cdef void accelerate(self, double dt) nogil
+    cdef void sample(self, Spline goal, double time, double* value, double* velocity, double* acceleration,
+                     double* spare) nogil
+    cdef double braking_scale(self, const double* approach, double rate) nogil
+    cdef double load(self, const double* x, const double* limits) nogil
+
+
+cdef class Steering(Storage):
+    cdef void steer(self, Follower follower, double time) nogil
+    cdef double cap(self, Follower follower, const double* velocity) nogil
+    cdef void check(self, Follower follower) except *

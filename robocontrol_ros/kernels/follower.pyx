@@ -1,0 +1,207 @@
+"""A massless twin of the arm that follows a goal smoothly. `control.reference.stage` explains the equations."""
+
+from libc.math cimport ceil, expm1, fabs, sqrt
+
+from robocontrol_ros.kernels.dense cimport axpy, clip, copy, inner, largest_ratio, rescale
+from robocontrol_ros.kernels.envelope cimport stoppable
+
+cdef double LONGEST_STEP = 2.5e-3  # s
+# The share of the spare torque that the twin may use, and the share of all that it can do with which it plans to stop.
+cdef double EFFORT_SHARE = 0.85, BRAKING_SHARE = 0.3
+# The twin keeps inside the arm's envelope, so that braking has no cause to step in: shares of its speed and of its
+# deceleration, and the rate, in 1/s, of the last approach to a limit.
+cdef double SPEED_SHARE = 0.99, LIMIT_SHARE = 0.8, LIMIT_RATE = 8
+cdef double SLACK = 1.25  # tether lengths beyond which the twin is pulled in at once
+
+
+cdef class Follower(Reference):
+    """Three nested loops, each bounded as a whole so that it keeps its direction: position, velocity, acceleration."""
+
+    def __cinit__(self, chain):
+        cdef int n = self.model.n
+        self.law_rates, self.cruise = self.reserve(n), self.reserve(n)
+        self.hardest, self.torque_rates = self.reserve(n), self.reserve(n)
+        self.slowest, self.fastest, self.caps = self.reserve(n), self.reserve(n), self.reserve(n)
+        self.wanted, self.feed, self.slip = self.reserve(n), self.reserve(n), self.reserve(n)
+        self.scratch = self.reserve(2 * n)
+
+    def configure(self, Envelope envelope not None, law_rates, cruise, hardest, torque_rates, double response):
+        """For each joint: the law's kp / kv, and the most speed, acceleration and change of torque. `response` is the
+        velocity loop's rate."""
+        cdef int i, n = self.model.n
+        if envelope.model.n != n:
+            raise ValueError('the envelope is of another arm')
+        self.envelope, self.arm, self.response = envelope, envelope.model, response
+        for i in range(n):
+            self.law_rates[i], self.cruise[i] = law_rates[i], cruise[i]
+            self.hardest[i], self.torque_rates[i] = hardest[i], torque_rates[i]
+
+    def advance(self, Steering steering not None, double time, double dt):
+        """Move on by `dt`, to `time`, beside the arm as its envelope was last updated."""
+        cdef int i, left, n = self.model.n, steps = <int>clip(ceil(dt / LONGEST_STEP - 1e-9), 1, 1000)
+        if self.envelope is None:
+            raise ValueError('the follower has not been configured')
+        steering.check(self)
+        dt = min(dt / steps, LONGEST_STEP)
+        for left in range(steps - 1, -1, -1):
+            self.integrate(dt)
+            self.locate()
+            self.survey()
+            steering.steer(self, time - left * dt)
+            self.tether(steering)
+            self.accelerate(dt)
+        self.accelerate_tip()
+        for i in range(n):
+            self.heading_[i] = self.model.v[i] + self.law_rates[i] * self.arm.joint_error(i, self.model.q[i],
+                                                                                          self.arm.q[i])
+
+    cdef void integrate(self, double dt) nogil:
+        """Then bring the twin within reach of the arm. A joint that has no stiffness is wherever the arm's is."""
+        cdef int i, n = self.model.n
+        cdef double* q = self.model.q
+        cdef double* v = self.model.v
+        cdef double* lead = self.scratch
+        cdef double stretch = 1
+        for i in range(n):
+            q[i] = self.inside(i, q[i] + dt * (v[i] + self.slip[i] + dt / 2 * self.a[i]))
+            v[i] += dt * self.a[i]
+            lead[i] = self.arm.joint_error(i, q[i], self.arm.q[i])
+            stretch = max(stretch, self.law_rates[i] * fabs(lead[i]) / (SLACK * self.cruise[i]))
+        for i in range(n):
+            q[i] -= lead[i] * (1 - 1 / stretch if self.law_rates[i] else 1)
+
+    cdef double inside(self, int i, double position) nogil:
+        """Within the joint's limits, or no further out than the twin is."""
+        cdef double now = self.model.q[i]
+        return clip(position, min(now, self.envelope.lower[i]), max(now, self.envelope.upper[i]))
+
+    cdef void survey(self) nogil:
+        """The velocities from which the twin can stop at its limits; and what a steering that does nothing says."""
+        cdef int i
+        cdef double braking
+        for i in range(self.model.n):
+            braking = LIMIT_SHARE * min(self.envelope.braking[i], self.hardest[i] / 2)
+            self.fastest[i] = stoppable(self.envelope.upper[i] - self.model.q[i], braking, LIMIT_RATE)
+            self.slowest[i] = -stoppable(self.model.q[i] - self.envelope.lower[i], braking, LIMIT_RATE)
+            self.caps[i], self.wanted[i], self.feed[i], self.slip[i] = self.cruise[i], 0, 0, 0
+
+    cdef void tether(self, Steering steering) nogil:
+        """The law asks the arm for the twin's velocity plus kp / kv times its lead, so it is that sum which is capped.
+
+        An acceleration that is fed forward carries the velocity further still, and counts for the joints' caps.
+        """
+        cdef int i, n = self.model.n
+        cdef double* pull = self.scratch
+        cdef double* asked = self.scratch + n
+        cdef double s
+        for i in range(n):
+            pull[i] = self.law_rates[i] * self.arm.joint_error(i, self.model.q[i], self.arm.q[i])
+            asked[i] = self.wanted[i] + pull[i]
+        rescale(n, steering.cap(self, asked), asked)
+        axpy(n, 1 / self.response, self.feed, asked)
+        s = self.cap(asked)
+        for i in range(n):
+            self.wanted[i] = clip(s * asked[i] - pull[i], self.slowest[i], self.fastest[i])
+        axpy(n, -1 / self.response, self.feed, self.wanted)
+
+    cdef double cap(self, const double* velocity) nogil:
+        """The share of a velocity that keeps the joints' speed caps."""
+        cdef int n = self.model.n
+        return 1 / max(1, largest_ratio(n, velocity, self.caps),
+                       largest_ratio(n, velocity, self.envelope.speed) / SPEED_SHARE)
+
+    cdef void accelerate(self, double dt) nogil:
+        cdef int i, n = self.model.n
+        cdef double* change = self.scratch
+        cdef double rate
+        for i in range(n):
+            change[i] = self.wanted[i] - self.model.v[i]
+        # No harder than leaves time to ramp the torque down again before the velocity is the wanted one.
+        rate = 1 / sqrt(1 / (self.response * self.response) + 0.75 * self.load(change, self.torque_rates))
+        rescale(n, rate / max(1, rate * largest_ratio(n, change, self.hardest)), change)
+        axpy(n, 1, self.feed, change)
+        rescale(n, 1 / max(1, self.load(change, self.envelope.spare) / EFFORT_SHARE), change)
+        axpy(n, -1, self.a, change)
+        rate = -expm1(-3 * self.response * dt)
+        if rate > 0:
+            axpy(n, rate / max(1, rate * self.load(change, self.torque_rates) / dt), change, self.a)
+
+    cdef void sample(self, Spline goal, double time, double* value, double* velocity, double* acceleration,
+                     double* spare) nogil:
+        """The acceleration is the mean over twice the time that the twin's own lags by, which makes up for that lag."""
+        cdef int i
+        cdef double ahead = 2 / (3 * self.response)
+        goal.evaluate(time + ahead, value, acceleration, spare)
+        goal.evaluate(time, value, velocity, spare)
+        for i in range(goal.space.width):
+            acceleration[i] = (acceleration[i] - velocity[i]) / ahead
+
+    cdef double braking_scale(self, const double* approach, double rate) nogil:
+        """The share of a velocity from which the twin can stop at a goal that is `approach` / `rate` away."""
+        cdef double stopping_time = max(self.load(approach, self.envelope.spare) / EFFORT_SHARE,
+                                        largest_ratio(self.model.n, approach, self.hardest)) / BRAKING_SHARE
+        return 2 / (1 + sqrt(1 + 2 * stopping_time * rate))
+
+    cdef double load(self, const double* x, const double* limits) nogil:
+        """The largest |M x| / limit."""
+        cdef int i, n = self.model.n
+        cdef double largest = 0
+        for i in range(n):
+            largest = max(largest, fabs(inner(n, self.arm.M + i * n, x)) / limits[i])
+        return largest
+
+
+cdef class Steering(Storage):
+    """Says which velocity the twin should have. This one says none, which stops it."""
+
+    cdef void steer(self, Follower follower, double time) nogil:
+        pass
+
+    cdef double cap(self, Follower follower, const double* velocity) nogil:
+        """The share of a joint velocity that keeps all speed caps."""
+        return follower.cap(velocity)
+
+    cdef void check(self, Follower follower) except *:
+        pass
+
+
+cdef class JointSteering(Steering):
+    """v = q̇* + `push` + `rates` (q* - q). If the goal is `timed`, its own velocity does not count against the caps."""
+
+    cdef Spline goal
+    cdef int n
+    cdef bint timed
+    cdef double* rates
+    cdef double* push
+    cdef double* scratch
+
+    def __cinit__(self, Spline goal not None, rates, push, bint timed):
+        self.goal, self.n, self.timed = goal, goal.space.size, timed
+        self.rates, self.push = self.keep(rates, (self.n,)), self.keep(push, (self.n,))
+        self.scratch = self.reserve(3 * self.n)
+
+    cdef void check(self, Follower follower) except *:
+        if self.goal.space.poses or self.n != follower.model.n:
+            raise ValueError('the goal is not for these joints')
+
+    cdef void steer(self, Follower follower, double time) nogil:
+        cdef int i, n = self.n
+        cdef double* q = follower.model.q
+        cdef double* position = self.scratch
+        cdef double* velocity = self.scratch + n
+        cdef double* approach = self.scratch + 2 * n
+        cdef double inside, s, rate = 0
+        follower.sample(self.goal, time, position, velocity, follower.feed, approach)
+        for i in range(n):
+            inside = follower.inside(i, position[i])
+            if inside != position[i]:
+                velocity[i] = follower.feed[i] = 0
+            approach[i] = self.rates[i] * follower.model.joint_error(i, inside, q[i]) + self.push[i]
+            follower.caps[i] += fabs(self.push[i]) + self.timed * fabs(velocity[i])
+            rate = max(rate, self.rates[i])
+        rescale(n, follower.braking_scale(approach, rate), approach)
+        axpy(n, 1, approach, velocity)
+        s = self.cap(follower, velocity)
+        copy(n, velocity, follower.wanted)
+        rescale(n, s, follower.wanted)
+        rescale(n, s, follower.feed)

@@ -1,0 +1,63 @@
+"""Joint friction, D v + f sign(v)."""
+
+from libc.math cimport copysign, fabs
+
+from robocontrol_ros.kernels.dense cimport clip
+from robocontrol_ros.kernels.envelope cimport Envelope
+from robocontrol_ros.kernels.storage cimport Storage, address
+
+import numpy as np
+
+# Dry friction's compensation is on above one wanted speed (rad/s), off below another, and lingers between them. The
+# speed is smoothed over QUIET_TIME, so that noise cannot shake a resting joint. It fades within FADE of a reversal.
+cdef double ON_ABOVE = 2.5e-3, OFF_BELOW = 1e-3, LINGER = 0.5, QUIET_TIME = 0.02, FADE = 1e-3
+
+
+cdef class Friction(Storage):
+    """`dry` is the dry part of the latest answer."""
+
+    cdef readonly object dry
+    cdef int n
+    cdef double* damping
+    cdef double* coulomb
+    cdef double* dry_
+    cdef double* smoothed
+    cdef double* sliding  # how much longer it is on
+
+    def __cinit__(self, damping, friction):
+        cdef int n = len(damping)
+        self.n, self.dry = n, np.zeros(n)
+        self.damping, self.coulomb = self.keep(damping, (n,)), self.keep(friction, (n,))
+        self.dry_, self.smoothed, self.sliding = self.keep(self.dry, (n,)), self.reserve(n), self.reserve(n)
+
+    def at(self, Envelope envelope not None, velocity, double dt):
+        """At a wanted velocity, or as much of it as the envelope allows."""
+        cdef int i
+        cdef double v, speed
+        cdef double* wanted = address(velocity, envelope.model.n)
+        torque = np.empty(self.n)
+        cdef double* out = address(torque, envelope.model.n)
+        for i in range(self.n):
+            v = clip(wanted[i], envelope.slowest[i], envelope.fastest[i])
+            speed = v / envelope.units[i]
+            self.smoothed[i] += dt / (QUIET_TIME + dt) * (speed - self.smoothed[i])
+            if fabs(self.smoothed[i]) > ON_ABOVE:
+                self.sliding[i] = LINGER
+            else:
+                self.sliding[i] = max(0, self.sliding[i] - dt) if fabs(self.smoothed[i]) > OFF_BELOW else 0
+            self.dry_[i] = self.coulomb[i] * clip(speed / FADE + copysign(1, self.smoothed[i]), -1, 1)
+            self.dry_[i] *= self.sliding[i] > 0
+            out[i] = self.damping[i] * v + self.dry_[i]
+        return torque
+
+    def against(self, Envelope envelope not None, driving):
+        """What it may absorb of a torque that includes gravity, at the measured velocity."""
+        cdef int i
+        cdef double* u = address(driving, envelope.model.n)
+        torque = np.empty(self.n)
+        cdef double* out = address(torque, envelope.model.n)
+        for i in range(self.n):
+            out[i] = self.damping[i] * envelope.model.v[i]
+            self.dry_[i] = clip(u[i] - envelope.model.G[i] - out[i], -self.coulomb[i], self.coulomb[i])
+            out[i] += self.dry_[i]
+        return torque

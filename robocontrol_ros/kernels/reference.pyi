@@ -1,0 +1,22 @@
+from collections.abc import Sequence
+
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.kernels.dynamics import Chain
+
+class Axes:
+    count: int
+    def __init__(self, chosen: Sequence[bool], stiff: Sequence[bool], frame: Matrix, length: float) -> None: ...
+
+NO_AXES: Axes
+
+class Reference:
+    positions: Vector
+    velocities: Vector
+    accelerations: Vector
+    heading: Vector
+    pose: Matrix
+    twist: Vector
+    tip_acceleration: Vector
+    axes: Axes
+    def __init__(self, chain: Chain) -> None: ...
+    def place(self, positions: Vector, velocities: Vector, accelerations: Vector) -> None: ...

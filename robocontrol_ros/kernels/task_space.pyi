@@ -1,0 +1,14 @@
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.kernels.dynamics import Dynamics
+from robocontrol_ros.kernels.reference import Reference
+
+class TaskSpace:
+    jacobian: Matrix
+    inertia: Matrix
+    error: Vector
+    twist_error: Vector
+    acceleration: Vector
+    drift: Vector
+    def __init__(self, model: Dynamics, units: Vector, smooth: bool, threshold: float) -> None: ...
+    def measure(self, reference: Reference) -> TaskSpace: ...
+    def heading(self, reference: Reference, rates: Vector, posture_rate: float) -> Vector: ...
