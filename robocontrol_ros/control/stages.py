@@ -21,7 +21,7 @@ class Stages:
 
     def __init__(self, arm: Arm, state: State) -> None:
         self._arm, self._state = arm, state
-        self.supervisor = Supervisor(len(arm))
+        self.supervisor = Supervisor()
         self.reference = ReferenceStage(arm, state)
         self.output = Output(arm)
         self.compensation = Compensation(arm, self.output)

@@ -10,7 +10,8 @@ class State(Dynamics):
     """What a control law is given. The arrays are reused at each tick, so copy any that you keep.
 
     Measured: `positions` and `velocities`, in chain order.
-    From the model: `mass` M, `gravity` g, `coriolis` c, and the tip's `pose`, `jacobian` J and `drift` J̇ q̇.
+    From the model: `mass` M, `gravity` g, `coriolis` c and `bias` c + g; the tip's `pose`, `jacobian` J and
+    `drift` J̇ q̇.
     `time` is the seconds for which the controller has run, by the states' stamps, and `dt` its latest step.
     `error_to(goal)` is goal − positions, the short way round.
     """
@@ -22,10 +23,8 @@ class State(Dynamics):
     reference: Reference  # where the arm should be now
 
     def measure(self, positions: Vector, velocities: Vector, dt: float) -> 'State':
-        self.positions[:] = positions
-        self.velocities[:] = velocities
         self.dt = dt
         self.time += dt
-        self.regular = self.update()
+        self.regular = self.update(positions, velocities)
         self.envelope.update(dt)
         return self

@@ -2,15 +2,12 @@
 
 from enum import Enum
 
-import numpy as np
-
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.demand import Demand
 from robocontrol_ros.control.state import State
-from robocontrol_ros.kernels.projection import within
+from robocontrol_ros.kernels.projection import moderate
 
 DAMPING = 20.0  # 1/s, of the arm while its law is not in force
-_LARGEST = 1e50  # far enough from overflow to compute with
 
 
 class Mode(Enum):
@@ -22,12 +19,11 @@ class Mode(Enum):
 class Supervisor:
     """waiting → running at the first state; any → waiting when interrupted; and then waiting → fading in → running."""
 
-    def __init__(self, joints: int) -> None:
+    def __init__(self) -> None:
         self.mode, self.reason = Mode.WAITING, 'no state has come'
         self.soft_start = 0.0  # s
         self.faults = 0  # ticks on which the law's torque was not finite
         self._interrupted, self._since = False, 0.0
-        self._least, self._most = np.full(joints, -_LARGEST), np.full(joints, _LARGEST)
 
     def interrupt(self) -> None:
         if self.mode is not Mode.WAITING:
@@ -40,7 +36,7 @@ class Supervisor:
     def vet(self, state: State, demand: Demand) -> Demand:
         """The law's demand, or as much of it as the mode allows; the rest is a damped hold."""
         for part in (demand.torque, demand.heading, demand.exerted):
-            if part is not None and not within(part, self._least, self._most):
+            if part is not None and not moderate(part, state.n):
                 self.faults += 1
                 return Demand(_damped(state))
         if self.mode is Mode.RUNNING:

@@ -20,7 +20,7 @@ cdef struct Body:
 
 cdef class Dynamics(Storage):
     cdef readonly int n
-    cdef readonly object positions, velocities, mass, gravity, coriolis, jacobian, pose, drift
+    cdef readonly object positions, velocities, mass, gravity, coriolis, bias, jacobian, pose, drift
     cdef Body* bodies
     cdef Pose tip_offset
     cdef Vec3 base, g
@@ -29,6 +29,7 @@ cdef class Dynamics(Storage):
     cdef double* M
     cdef double* G
     cdef double* C
+    cdef double* H
     cdef double* J
     cdef double* T
     cdef double* D

@@ -7,7 +7,7 @@ which keeps a light wrist's inertia accurate when the arm stands far from the ro
 from libc.math cimport cos, sin
 
 from robocontrol_ros.kernels cimport spatial as sp
-from robocontrol_ros.kernels.dense cimport wrap
+from robocontrol_ros.kernels.dense cimport copy, wrap
 from robocontrol_ros.kernels.spatial cimport cross_force, cross_motion, minus, momentum, plus, power, times
 from robocontrol_ros.kernels.storage cimport address
 
@@ -15,7 +15,7 @@ import numpy as np
 
 
 cdef class Dynamics(Storage):
-    """A workspace for one thread. `update` fills the public arrays from `positions` and `velocities`."""
+    """A workspace for one thread. `update` fills the public arrays."""
 
     def __cinit__(self, chain, *_):
         cdef int i, n = len(chain.masses)
@@ -34,10 +34,11 @@ cdef class Dynamics(Storage):
         self.tip_offset = sp.load_pose(self.keep(chain.tip, (4, 4)))
         self.g = sp.load3(self.keep(chain.gravity, (3,)))
 
-        self.positions, self.velocities, self.gravity, self.coriolis = (np.zeros(n) for _ in range(4))
+        self.positions, self.velocities, self.gravity, self.coriolis, self.bias = (np.zeros(n) for _ in range(5))
         self.mass, self.jacobian, self.pose, self.drift = np.zeros((n, n)), np.zeros((6, n)), np.eye(4), np.zeros(6)
         self.q, self.v = self.keep(self.positions, (n,)), self.keep(self.velocities, (n,))
         self.G, self.C = self.keep(self.gravity, (n,)), self.keep(self.coriolis, (n,))
+        self.H = self.keep(self.bias, (n,))
         self.M, self.J = self.keep(self.mass, (n, n)), self.keep(self.jacobian, (6, n))
         self.T, self.D = self.keep(self.pose, (4, 4)), self.keep(self.drift, (6,))
 
@@ -228,19 +229,27 @@ cdef class Dynamics(Storage):
                 M[i * self.n + j] = M[j * self.n + i] = power(other.S, IS)
 
     cdef bint evaluate(self) nogil:
+        cdef int i
         self.place(self.q)
         self.weigh()
         self.composite(self.M)
         self.holding_torque(self.G)
         self.newton_euler(self.v, NULL, False, self.C)
+        for i in range(self.n):
+            self.H[i] = self.C[i] + self.G[i]
         self.measure_tip()
         return self.articulate(NULL, 0)
 
     cdef double joint_error(self, int i, double goal, double actual) nogil:
         return wrap(goal - actual) if self.bodies[i].continuous else goal - actual
 
-    def update(self):
+    def update(self, positions, velocities):
         """Every model term of one tick. False if the mass matrix is singular."""
+        try:
+            copy(self.n, address(positions, self.n), self.q)
+            copy(self.n, address(velocities, self.n), self.v)
+        except ValueError:
+            self.positions[:], self.velocities[:] = positions, velocities
         return self.evaluate()
 
     def error_to(self, goal):
@@ -253,10 +262,16 @@ cdef class Dynamics(Storage):
             out[i] = self.joint_error(i, target[i], self.q[i])
         return error
 
-    def response(self, torque):
-        """M⁻¹ torque. After `update`."""
-        acceleration = np.array(torque, float)
-        self.respond(address(acceleration, self.n))
+    def response(self, torque, bias, double gain):
+        """gain M⁻¹ (torque - bias). After `update`."""
+        acceleration = np.empty(self.n)
+        cdef double* a = address(acceleration, self.n)
+        cdef double* u = address(torque, self.n)
+        cdef double* b = address(bias, self.n)
+        cdef int i
+        for i in range(self.n):
+            a[i] = gain * (u[i] - b[i])
+        self.respond(a)
         return acceleration
 
     def locate(self, q, int body, offset):

@@ -38,7 +38,7 @@ cdef class Follower(Reference):
 
     def advance(self, Steering steering not None, double time, double dt):
         """Move on by `dt`, to `time`, beside the arm as its envelope was last updated."""
-        cdef int i, left, n = self.model.n, steps = <int>clip(ceil(dt / LONGEST_STEP - 1e-9), 1, 1000)
+        cdef int left, steps = <int>clip(ceil(dt / LONGEST_STEP - 1e-9), 1, 1000)
         if self.envelope is None:
             raise ValueError('the follower has not been configured')
         steering.check(self)
@@ -51,9 +51,7 @@ cdef class Follower(Reference):
             self.tether(steering)
             self.accelerate(dt)
         self.accelerate_tip()
-        for i in range(n):
-            self.heading_[i] = self.model.v[i] + self.law_rates[i] * self.arm.joint_error(i, self.model.q[i],
-                                                                                          self.arm.q[i])
+        self.measure(self.arm, self.law_rates)
 
     cdef void integrate(self, double dt) nogil:
         """Then bring the twin within reach of the arm. A joint that has no stiffness is wherever the arm's is."""
@@ -131,6 +129,9 @@ cdef class Follower(Reference):
         """The acceleration is the mean over twice the time that the twin's own lags by, which makes up for that lag."""
         cdef int i
         cdef double ahead = 2 / (3 * self.response)
+        if goal.knots == 1 and time >= goal.times[0]:
+            goal.evaluate(time, value, velocity, acceleration)
+            return
         goal.evaluate(time + ahead, value, acceleration, spare)
         goal.evaluate(time, value, velocity, spare)
         for i in range(goal.space.width):

@@ -28,7 +28,7 @@ cdef class LineSteering(Steering):
     cdef Spline goal
     cdef Axes axes
     cdef int n, m
-    cdef bint timed, turning, damped
+    cdef bint timed, turning, damped, slips
     cdef double posture_rate, max_speed, max_angular_speed
     cdef double* rates
     cdef double* push
@@ -90,7 +90,8 @@ cdef class LineSteering(Steering):
         rescale(6, s, self.acceleration)
         axpy(6, -1, self.drift, self.acceleration)
         self.add_motion(self.acceleration, follower.feed)
-        self.add_motion(self.slip, follower.slip)
+        if self.slips:
+            self.add_motion(self.slip, follower.slip)
 
     cdef void measure(self, Follower follower, double time) nogil:
         cdef int k
@@ -104,7 +105,10 @@ cdef class LineSteering(Steering):
         self.axes.resolve(sp.load_task(self.acceleration), self.acceleration)
         self.axes.resolve(sp.load_task(follower.model.D), self.drift)
         self.axes.resolve(sp.load_task(self.push), push)
-        self.axes.resolve(sp.pose_error(sp.load_pose(follower.arm.T), tip), self.slip)
+        self.slips = False
+        for k in range(self.m):
+            self.slips = self.slips or not self.axes.stiff[self.axes.chosen[k]]
+        self.axes.resolve(sp.pose_error(sp.load_pose(follower.arm.T), tip) if self.slips else sp.zero(), self.slip)
         for k in range(6):
             if self.axes.stiff[k]:
                 self.approach[k], self.slip[k] = push[k] + self.rates[k] * self.error[k], 0

@@ -1,5 +1,6 @@
 from robocontrol_ros.arrays import Matrix, Vector
 
+def moderate(values: Vector, n: int) -> bool: ...
 def within(values: Vector, lower: Vector, upper: Vector) -> bool: ...
 
 class Projection:

@@ -12,6 +12,12 @@ cdef double TOLERANCE = 1e-9
 cdef int ROUNDS = 40
 
 
+def moderate(values, int n):
+    """Whether n values are finite, and far enough from overflow to compute with."""
+    cdef double* x = address(values, n)
+    return inner(n, x, x) < 1e100
+
+
 def within(values, lower, upper):
     """Whether each value lies between its bounds, which NaN does not."""
     cdef int i, n = len(values)

@@ -16,12 +16,16 @@ cdef class Axes:
 
 cdef class Reference(Storage):
     cdef readonly object positions, velocities, accelerations, heading, pose, twist, tip_acceleration
+    cdef readonly object error, velocity_error
     cdef public Axes axes
     cdef Dynamics model
     cdef double* a
     cdef double* heading_
+    cdef double* error_
+    cdef double* velocity_error_
     cdef double* twist_
     cdef double* tip_acceleration_
 
+    cdef void measure(self, Dynamics arm, const double* rates) nogil
     cdef void locate(self) nogil
     cdef void accelerate_tip(self) nogil

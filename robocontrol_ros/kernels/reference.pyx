@@ -34,7 +34,8 @@ NO_AXES = Axes([False] * 6, [False] * 6, np.eye(4), 1)
 cdef class Reference(Storage):
     """The tip's `twist` and `tip_acceleration` are in the root's axes. The arrays are reused.
 
-    `axes` are those along which it is the tip that counts. With none, it is the joints.
+    `axes` are those along which it is the tip that counts. With none, it is the joints. After `compare`, `error` is
+    q* - q, `velocity_error` is q̇* - q̇, and `heading` is q̇* + rates (q* - q), where a spring and damper take the arm.
     """
 
     def __cinit__(self, chain, *_):
@@ -45,6 +46,8 @@ cdef class Reference(Storage):
         self.twist, self.tip_acceleration = np.zeros(6), np.zeros(6)
         self.a, self.heading_ = self.keep(self.accelerations, (n,)), self.keep(self.heading, (n,))
         self.twist_, self.tip_acceleration_ = self.keep(self.twist, (6,)), self.keep(self.tip_acceleration, (6,))
+        self.error, self.velocity_error = np.zeros(n), np.zeros(n)
+        self.error_, self.velocity_error_ = self.keep(self.error, (n,)), self.keep(self.velocity_error, (n,))
         self.axes = NO_AXES
 
     def place(self, positions, velocities, accelerations):
@@ -54,6 +57,18 @@ cdef class Reference(Storage):
         copy(n, address(accelerations, n), self.a)
         self.locate()
         self.accelerate_tip()
+
+    def compare(self, Dynamics arm not None, rates):
+        if arm.n != self.model.n:
+            raise ValueError('the state is of another arm')
+        self.measure(arm, address(rates, arm.n))
+
+    cdef void measure(self, Dynamics arm, const double* rates) nogil:
+        cdef int i
+        for i in range(arm.n):
+            self.error_[i] = arm.joint_error(i, self.model.q[i], arm.q[i])
+            self.velocity_error_[i] = self.model.v[i] - arm.v[i]
+            self.heading_[i] = self.model.v[i] + rates[i] * self.error_[i]
 
     cdef void locate(self) nogil:
         self.model.place(self.model.q)

@@ -1,8 +1,10 @@
 """Memory for the kernels. NumPy owns it, and each pointer's size is checked once, here."""
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 
 import numpy as np
+
+cdef object ndarray = np.ndarray, DOUBLE = np.dtype(float)
 
 
 cdef class Storage:
@@ -27,8 +29,11 @@ cdef class Storage:
 cdef double* address(object array, Py_ssize_t size) except NULL:
     """The data of a contiguous array of `size` doubles, which the caller keeps alive."""
     cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
-    cdef bint fits = view.format[0] == b'd' and view.len == size * <Py_ssize_t>sizeof(double)
+    # Asking the buffer for its format costs several times as much as looking at the dtype.
+    if not (isinstance(array, ndarray) and (array.dtype is DOUBLE or array.dtype == DOUBLE)):
+        raise ValueError(f'expected an array of {size} doubles')
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    cdef bint fits = view.len == size * <Py_ssize_t>sizeof(double)
     cdef double* data = <double*>view.buf
     PyBuffer_Release(&view)
     if not fits:

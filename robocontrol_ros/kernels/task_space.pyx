@@ -72,8 +72,7 @@ cdef class TaskSpace(Storage):
         velocity = np.empty(reference.model.n)
         cdef double* v = address(velocity, n)
         for i in range(n):
-            v[i] = (reference.model.v[i] - self.model.v[i]
-                    + posture_rate * self.model.joint_error(i, reference.model.q[i], self.model.q[i]))
+            v[i] = reference.velocity_error_[i] + posture_rate * reference.error_[i]
         for k in range(6):
             missing[k] = self.twist_error_[k] + rate[k] * self.error_[k] - inner(n, self.J + k * n, v)
         matvec(6, 6, self.inertia_, missing, force)

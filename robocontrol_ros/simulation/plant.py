@@ -110,7 +110,7 @@ class Plant:
         return values + [self._random.gauss(0, deviation) for _ in values] if deviation else values
 
     def _holding_torque(self) -> Vector:
-        self._model.update()
+        self._model.update(self.positions, self.velocities)
         return np.clip(self._model.gravity, self._least, self.arm.effort_limits)
 
 

@@ -59,11 +59,10 @@ class Compensation:
             torque = torque + friction
         else:
             friction = self._friction.against(state.envelope, torque)
+        bias, holding = state.bias + friction, state.gravity
         if self._observer:
             self._observe(self._observer, state, demand, motors)
-            torque = torque - self.disturbance
-        holding = self.holding(state)
-        bias = holding + state.coriolis + friction
+            torque, bias, holding = torque - self.disturbance, bias - self.disturbance, self.holding(state)
         if demand.exerted is not None:
             bias += demand.exerted
         request = Request(torque, bias, holding, demand.exerted)

@@ -89,8 +89,7 @@ class _Rows:
 
 
 def _acceleration(state: State, request: Request, torque: Vector) -> Vector:
-    net = torque - request.bias
-    return state.response(net if request.gain == 1 else request.gain * net)
+    return state.response(torque, request.bias, request.gain)
 
 
 def _keeps(member: Constraint, bounds: Bounds, acceleration: Vector) -> bool:
@@ -130,7 +129,7 @@ def _share(start: Vector, step: Vector, lower: Vector, upper: Vector) -> float:
 
 def _ease_contact(state: State, request: Request, exerted: Vector, rows: _Rows, torques: list[TorqueBounds]) -> Request:
     """Scale down a wrench that is too much for the motors, or that would throw the arm at a limit if it met nothing."""
-    unmet = rows.matrix @ state.response(request.gain * exerted) / _CONTACT_LEEWAY
+    unmet = rows.matrix @ state.response(exerted, 0 * exerted, request.gain / _CONTACT_LEEWAY)
     share = _share(0 * unmet, unmet, np.minimum(rows.lower, 0), np.maximum(rows.upper, 0))
     for bounds in torques:
         if bounds.origin is None and bounds.scaled:

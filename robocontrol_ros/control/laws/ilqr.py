@@ -36,11 +36,10 @@ class Ilqr(Controller):
 
     def torque(self, state: State) -> Vector:
         plan, w = state.reference, self.settings.bandwidth
-        feedback = w * w * state.error_to(plan.positions) + 2 * w * (plan.velocities - state.velocities)
-        acceleration = plan.accelerations + feedback
+        acceleration = plan.accelerations + w * w * plan.error + 2 * w * plan.velocity_error
         if self._horizon:
             acceleration += self._horizon.added_acceleration(state, self._stages.reference.idle)
-        return state.mass.dot(acceleration) + state.coriolis + state.gravity
+        return state.mass.dot(acceleration) + state.bias
 
     @property
     def plan(self) -> Plan | None:

@@ -31,9 +31,8 @@ class JointPd(Controller):
 
     def torque(self, state: State) -> Vector:
         reference, (kp, kv) = state.reference, self._gains
-        error, lag = state.error_to(reference.positions), reference.velocities - state.velocities
-        torque = state.mass.dot(reference.accelerations + kp * error + kv * lag) + state.gravity
-        return torque + state.coriolis if self.settings.compensate_coriolis else torque
+        acceleration = reference.accelerations + kp * reference.error + kv * reference.velocity_error
+        return state.mass.dot(acceleration) + (state.bias if self.settings.compensate_coriolis else state.gravity)
 
     def adopt(self, settings: JointPdSettings) -> None:
         super().adopt(settings)

@@ -47,7 +47,7 @@ class RecedingHorizon:
         period, w, reference = 1 / self._settings.replan_rate, self._settings.bandwidth, state.reference
         self._replan_at = max(self._replan_at + period, state.time + period / 2)
         # The fixed goal toward which the LQR's first move is to follow the reference.
-        ahead = state.error_to(reference.positions) + 2 / w * reference.velocities + reference.accelerations / w**2
+        ahead = reference.error + 2 / w * reference.velocities + reference.accelerations / w**2
         self._request = state.time, state.positions + ahead
         start = np.concatenate([state.positions, state.velocities])
         self._worker.submit(partial(self._planner.recede, state.time, start, self._request[1]))

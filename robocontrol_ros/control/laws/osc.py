@@ -29,16 +29,14 @@ class Osc(Controller):
         reference = state.reference
         kp, kv, posture_kp, posture_kv = self._gains if reference.axes.count else self._joint_gains
         task = self._task_space.measure(reference)
-        J = task.jacobian
+        J, coriolis = task.jacobian, self.settings.compensate_coriolis
 
         tip = task.acceleration + kp * task.error + kv * task.twist_error
-        error, lag = state.error_to(reference.positions), reference.velocities - state.velocities
-        posture = reference.accelerations + posture_kp * error + posture_kv * lag
-        torque = state.mass.dot(posture) + state.gravity
-        if self.settings.compensate_coriolis:
+        if coriolis:
             tip -= task.drift
-            torque += state.coriolis
-        torque += J.T.dot(task.inertia.dot(tip - J.dot(posture)))
+        posture = reference.accelerations + posture_kp * reference.error + posture_kv * reference.velocity_error
+        force = task.inertia.dot(tip - J.dot(posture))
+        torque = J.T.dot(force) + state.mass.dot(posture) + (state.bias if coriolis else state.gravity)
 
         wrench = self._stages.reference.stated.get('wrench')
         return torque if wrench is None else torque + state.jacobian.T.dot(wrench)

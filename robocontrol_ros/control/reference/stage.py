@@ -256,11 +256,12 @@ class ReferenceStage:
     def _stay_on_the_arms_side(self, state: State) -> None:
         """A law for the tip is content with an elbow that was pushed through straight, so the twin goes there too."""
         twin, tip = self.smooth, self._pace.tip
-        if not tip.straight or np.abs(state.error_to(twin.positions)).max() < _APART:
+        if not tip.straight or np.abs(twin.error).max() < _APART:
             return
         if on_other_sides(self._arm, state.positions, twin.positions, self._task.primary, tip.frame):
             mirrored = self._detour.solver.refine(TipTarget(twin.pose, self._task.primary, tip.frame), state.positions)
             twin.place(mirrored, state.velocities, 0 * mirrored)
+            twin.compare(state, self._pace.rates)
             self.posture, self._steered = mirrored if self._given_posture is None else self.posture, None
 
     def _unfiltered(self, course: Course) -> Reference:
@@ -273,7 +274,7 @@ class ReferenceStage:
             raw.pose[:], raw.twist[:] = course.spline.sample(0)[0], self.stated.get('twist', 0)
         else:
             raw.place(*self.joint_goal(course))
-            raw.heading[:] = raw.velocities + self._pace.rates * self._state.error_to(raw.positions)
+        raw.compare(self._state, self._pace.rates)
         return raw
 
     def _lapse(self, time: float) -> None:
