@@ -1,4 +1,4 @@
-"""A massless twin of the arm that follows a goal smoothly. `control.reference.stage` explains the equations."""
+"""A massless twin of the arm that follows a goal smoothly. `control.reference.twin` explains the equations."""
 
 from libc.math cimport ceil, expm1, fabs, sqrt
 

@@ -20,6 +20,7 @@ TOLERANCE = 1e-5
 _CHOICES = 4
 # For an unreachable target, another branch must come this much nearer to be worth the journey.
 _WORTHWHILE = 0.02
+HOLDABLE = 0.95  # the share of an effort limit that gravity may take
 _OVERLOADED = 1e3  # what a posture that cannot be held adds to a distance
 _ITERATIONS = 100
 
@@ -45,7 +46,7 @@ class InverseKinematics:
         self._descent = Descent(Dynamics(arm.chain), lower, upper, arm.joint_units)
         self._turns = ~np.array(arm.chain.prismatic)
         self._weights = np.repeat([1 / arm.length, 1.0], 3)
-        self._postures, self._weak = _restarts(arm), (heaviest_load(arm) > 0.8 * arm.effort_limits).any()
+        self._postures, self.weak = _restarts(arm), (heaviest_load(arm) > 0.8 * arm.effort_limits).any()
 
     def solve(self, target: TipTarget, start: Vector) -> Solution:
         search = self.search(target, start)
@@ -109,8 +110,8 @@ class InverseKinematics:
 
     def _distance(self, solution: Solution, start: Vector) -> float:
         """A posture counts as far away if the motors cannot hold the arm there, or on the way."""
-        way = np.linspace(start, solution.positions, 7)[1:] if self._weak else ()
-        overloaded = sum((np.abs(self._arm.gravity(q)) > 0.95 * self._arm.effort_limits).any() for q in way)
+        way = np.linspace(start, solution.positions, 7)[1:] if self.weak else ()
+        overloaded = sum((np.abs(self._arm.gravity(q)) > HOLDABLE * self._arm.effort_limits).any() for q in way)
         return math.hypot(*((solution.positions - start) / self._arm.joint_units).tolist()) + _OVERLOADED * overloaded
 
 

@@ -90,7 +90,7 @@ class Ilqr(Controller):
                 settings.planning_time,
                 damping=settings.compensate_friction,
             )
-            self._moves = self._moves or PlannedMoves(planner, stage.smooth, self._worker, self._plan_log)
+            self._moves = self._moves or PlannedMoves(planner, stage.twin.motion, self._worker, self._plan_log)
             self._moves.replan_with(planner)
             self._horizon = None
         stage.planner = self._moves

@@ -38,7 +38,7 @@ class Osc(Controller):
         force = task.inertia.dot(tip - J.dot(posture))
         torque = J.T.dot(force) + state.mass.dot(posture) + (state.bias if coriolis else state.gravity)
 
-        wrench = self._stages.reference.stated.get('wrench')
+        wrench = self._stages.reference.stated.wrench
         return torque if wrench is None else torque + state.jacobian.T.dot(wrench)
 
     def set_target(self, target: Target | ArrayLike) -> None:
@@ -50,17 +50,17 @@ class Osc(Controller):
 
     def set_twist(self, twist: ArrayLike) -> None:
         """The desired tip velocity ẋ*: linear, then angular, in the root's axes. It lapses unless it is set again."""
-        self._stages.reference.state_for('twist', as_six(twist, 'the twist'), self.settings.lapse_time)
+        self._stages.reference.state('twist', as_six(twist, 'the twist'), self.settings.lapse_time)
 
     def set_wrench(self, wrench: ArrayLike) -> None:
         """The force, then the moment, for the tip to exert, in the root's axes. It lapses unless it is set again."""
-        self._stages.reference.state_for('wrench', as_six(wrench, 'the wrench'), self.settings.lapse_time)
+        self._stages.reference.state('wrench', as_six(wrench, 'the wrench'), self.settings.lapse_time)
 
     def tip_target(self) -> TipTarget:
         return self._stages.reference.tip_target()
 
     def joint_reference(self) -> Vector:
-        return self._stages.reference.posture
+        return self._stages.reference.twin.posture
 
     def adopt(self, settings: OscSettings) -> None:
         super().adopt(settings)
@@ -90,5 +90,5 @@ class Osc(Controller):
         return self._task_space.heading(state.reference, self._tip_pace.rates, self._tip_pace.posture_rate)
 
     def _pressing(self, state: State) -> Vector | None:
-        wrench = self._stages.reference.stated.get('wrench')
+        wrench = self._stages.reference.stated.wrench
         return None if wrench is None else state.jacobian.T.dot(wrench)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Course:
     shortfall: str = ''  # why the goal is not the target, if it is not
     unreachable: bool = False
 
-    @property
+    @cached_property
     def of_tip(self) -> bool:
         return self.spline is not None and self.spline.space.poses
 

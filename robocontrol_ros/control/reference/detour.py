@@ -12,11 +12,12 @@ from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.kernels.reference import Reference
 from robocontrol_ros.kernels.spline import Space
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.ik import InverseKinematics, Search, describe_miss
+from robocontrol_ros.model.ik import HOLDABLE, InverseKinematics, Search, describe_miss
 from robocontrol_ros.model.targets import TipTarget
 
 STALLED_BELOW = 0.2  # share of the wanted approach
 PATIENCE = 0.25  # s
+_FORESIGHT = 0.3  # s
 _REFRESH = 0.02  # s between solutions for a goal that moves
 # In radians: near enough to the solution to hand back, for a fixed goal and for one that moves.
 _ARRIVED, _CAUGHT_UP = 1e-3, 0.3
@@ -65,8 +66,16 @@ class Detour:
         """Start if the line has long been getting nowhere."""
         stuck = progress < STALLED_BELOW or (task.turns_second and self._badly_turned(course, task))
         self._stalled = min(max(0.0, self._stalled + (dt if stuck else -dt)), 2 * PATIENCE)
-        if stuck and self._stalled > PATIENCE and not self.active:
-            self.active, self._route, self._search, self._search_at = True, None, None, -math.inf
+        if stuck and self._stalled > PATIENCE:
+            self._start()
+
+    def look_ahead(self, course: Course) -> None:
+        """Start if the line leads to where the motors cannot hold the arm."""
+        if self.solver.weak and course.fixed:
+            q, v = self._reference.positions, self._reference.velocities
+            now, soon = (np.abs(self._arm.gravity(q + time * v)) / self._arm.effort_limits for time in (0, _FORESIGHT))
+            if ((soon > HOLDABLE) & (soon > now + 1e-3)).any():
+                self._start()
 
     def route(self, course: Course, task: Task, time: float) -> Course:
         """The course to follow for now: the tip's own, or one for the joints."""
@@ -87,6 +96,10 @@ class Detour:
             self.cancel()
             return course
         return self._route
+
+    def _start(self) -> None:
+        if not self.active:
+            self.active, self._route, self._search, self._search_at = True, None, None, -math.inf
 
     def _continue(self, goal: TipTarget, kind: Kind, search: Search) -> None:
         try:

@@ -46,5 +46,6 @@ class Goal:
             rest = np.zeros(len(self._solved[1]))
             return self._solved[1], rest, rest
         if course.spline is None or course.of_tip:
-            return stage.smooth.positions, stage.smooth.velocities, stage.smooth.accelerations
+            motion = stage.twin.motion
+            return motion.positions, motion.velocities, motion.accelerations
         return stage.joint_goal(course)

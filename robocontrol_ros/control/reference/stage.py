@@ -6,110 +6,80 @@ from collections.abc import Callable
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
-from robocontrol_ros.control.limits import torque_rates
 from robocontrol_ros.control.reference.course import STOP, Course, Kind
 from robocontrol_ros.control.reference.detour import Detour
 from robocontrol_ros.control.reference.itinerary import Itinerary
 from robocontrol_ros.control.reference.pace import Pace
+from robocontrol_ros.control.reference.stated import Stated
 from robocontrol_ros.control.reference.task import choose_task
 from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory
+from robocontrol_ros.control.reference.twin import Twin
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.control.state import State
-from robocontrol_ros.kernels.follower import Follower, JointSteering, Steering
 from robocontrol_ros.kernels.line import LineSteering
-from robocontrol_ros.kernels.reference import NO_AXES, Reference
+from robocontrol_ros.kernels.reference import Reference
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.loads import effort_scale
-from robocontrol_ros.model.singularity import on_other_sides
 from robocontrol_ros.model.targets import POSE, POSITION, JointTarget, Target, TipTarget
 
-# s. A stream of joint targets that stops in mid-move would otherwise leave the arm (kv / kp) q̇* off its last.
+# s. A joint target's velocities would otherwise leave the arm (kv / kp) q̇* off it for good.
 VELOCITY_LAPSE = 0.5
-# The reference closes its distance at twice the law's rate, up to this many 1/s, as it has no delay to be wary of.
-_FASTEST_RATE = 20.0
-_LEAST_RESPONSE = 30.0  # 1/s, of its velocity
-_HARDEST = 25.0  # rad/s²
-# What it may use of the torque's rate of change: effort limits a second, and the share of a stated limit. Of that, a
-# share goes to the joints' damping.
-_EFFORTS_A_SECOND, _RATE_SHARE, _DAMPING_SHARE = 6.0, 0.5, 0.25
-_LOOK_PERIOD, _APART = 0.05, 0.05  # s between looks at whether twin and arm have parted, by how many rad
+_LOOK_PERIOD = 0.05  # s between looks at what the line leads to, and at whether the arm is still beside it
 
 
 class ReferenceStage:
-    """target → course → detour → plan, if there is a planner → the smooth reference.
-
-    The reference is a massless twin of the arm, which wants the velocity v* + r (x* − x) for a goal at x*. A goal for
-    the tip gives that through J⁺, which moves the joints least. The twin's velocity, its torque M q̈ and that torque's
-    rate are each capped by one factor for all joints, so that it keeps its direction. It is tethered: it waits when its
-    lead over the arm would have the law ask for more than the speed caps.
+    """target → the itinerary's course → the detour → a plan, if there is a planner → the twin.
 
     With no speed cap and no detour, as in the textbook, the goal itself is the reference.
     """
 
     def __init__(self, arm: Arm, state: State) -> None:
         self._arm, self._state = arm, state
-        self.smooth, self._raw = Follower(arm.chain), Reference(arm.chain)
-        self._itinerary = Itinerary(arm, state, self.smooth)
-        self._detour = Detour(arm, self._itinerary.joints, self.smooth)
+        self.twin, self._raw, self.stated = Twin(arm), Reference(arm.chain), Stated()
+        self._itinerary = Itinerary(arm, state, self.twin.motion)
+        self._detour = Detour(arm, self._itinerary.joints, self.twin.motion)
         self.planner: Callable[[Course, State], Course] | None = None  # gives the course to follow in place of another
         self._course = self.route = STOP  # the itinerary's, and that after the detour
-        self._steered: Course | None = None
-        self._steering = Steering()
-        self.posture = np.zeros(len(arm))  # that spare joints keep near
+        self._steered: Course | None = None  # the one that the twin is steered along; None if that is to be redone
         self._given_posture: Vector | None = None
-        self.stated: dict[str, Vector] = {}  # the 'twist', 'wrench' and joint 'velocities' that have not lapsed
-        self._lapses: dict[str, float] = {}
-        self._next_lapse, self._next_look = math.inf, 0.0
-        self._running = self._dropped = self._detoured = False
+        self._next_look = 0.0
+        self._running = self._dropped = self._pressing = self._detoured = False
 
     def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector) -> None:
-        arm, tip, self._pace = self._arm, pace.tip, pace
-        self._unsmoothed = np.isinf(cruise).all() and not (
-            tip.straight and (tip.max_speed or tip.max_angular_speed or tip.detour)
-        )
-        rates = np.minimum(_EFFORTS_A_SECOND * effort_scale(arm), _RATE_SHARE * torque_rates(arm, settings))
-        hardest = np.minimum(_HARDEST * arm.joint_units, _DAMPING_SHARE * rates / np.maximum(arm.damping, 1e-12))
-        response = max(_LEAST_RESPONSE, 3 * min(2 * max(pace.rates.max(), tip.posture_rate), _FASTEST_RATE))
-        self.smooth.configure(self._state.envelope, pace.rates, cruise, hardest, rates, response)
+        tip, self._pace = pace.tip, pace
+        led = tip.straight and (tip.max_speed or tip.max_angular_speed or tip.detour)
+        self._unsmoothed = np.isinf(cruise).all() and not led
+        self.twin.configure(settings, pace, cruise, self._state)
         self._itinerary.holds_tip = tip.straight
         self._itinerary.predicts = settings.predict_streams and not self._unsmoothed
         self._detour.configure(tip, self._state.envelope)
-        self._rethink()
-
-    # One tick
+        self._start_line_afresh()
 
     def advance(self, state: State) -> Reference:
-        time = state.time
-        if time > self._next_lapse:
-            self._lapse(time)
-        course = self._find_route(time)
+        if state.time > self.stated.next_lapse:
+            self.stated.lapse(state.time)
+        course = self._find_route(state.time)
         if self.planner:
             course = self.planner(course, state)
         if course is not self._steered:
             self._steer(course)
-        self.smooth.advance(self._steering, time, state.dt)
-        if isinstance(self._steering, LineSteering):
-            if self._may_detour:
-                self._detour.watch(course, self._task, self._steering.progress, state.dt)
-            if time >= self._next_look:
-                self._next_look = time + _LOOK_PERIOD
-                self._stay_on_the_arms_side(state)
-        return self._unfiltered(course) if self._unsmoothed else self.smooth
+        twin = self.twin
+        twin.motion.advance(twin.steering, state.time, state.dt)
+        if isinstance(twin.steering, LineSteering):
+            self._watch_line(course, twin.steering.progress, state)
+        return self._goal_itself(course) if self._unsmoothed else twin.motion
 
     # What it is told
 
     def restart(self, state: State) -> None:
         """At rest where the arm is."""
-        rest = np.zeros(len(self._arm))
-        self.smooth.place(state.positions, rest, rest)
-        self.posture = state.positions.copy() if self._given_posture is None else self._given_posture
-        self._running, self._steered = True, None
+        self.twin.place(state, state.positions, np.zeros(len(self._arm)))
+        self._running, self._course = True, STOP
         self.hold(state.positions, 'the trajectory was dropped, because control was interrupted' * self._dropped)
         self._dropped = False
 
     def interrupt(self, keep_posture: bool) -> None:
         self._running, self._dropped = False, self._itinerary.clear() or self._dropped
-        self._lapse(math.inf)
+        self.stated.lapse(math.inf)
         self._given_posture = self._given_posture if keep_posture else None
 
     def hold(self, positions: Vector, shortfall: str = '') -> None:
@@ -118,9 +88,11 @@ class ReferenceStage:
         self._take_up()
 
     def head_for(self, target: Target) -> None:
+        velocity = self.stated.twist
         if isinstance(target, JointTarget):
-            self.state_for('velocities', target.velocities, VELOCITY_LAPSE)
-        self._itinerary.head_for(target, self.stated.get('velocities' if isinstance(target, JointTarget) else 'twist'))
+            self.stated.set('velocities', target.velocities, self._state.time + VELOCITY_LAPSE)
+            velocity = self.stated.velocities
+        self._itinerary.head_for(target, velocity)
         self._take_up()
 
     def follow(self, motion: Trajectory | TipPath | None, delay: float) -> None:
@@ -134,24 +106,17 @@ class ReferenceStage:
         self._itinerary.jog(twist)
         self._take_up()
 
+    def state(self, name: str, values: Vector, seconds: float) -> None:
+        """Give the tip a 'twist' or a 'wrench' for a while."""
+        self.stated.set(name, values, self._state.time + seconds)
+        self._take_up()
+
     def keep_posture(self, positions: Vector) -> None:
         envelope = self._state.envelope
-        self.posture = self._given_posture = np.clip(positions, envelope.lower_limits, envelope.upper_limits)
+        self.twin.posture = self._given_posture = np.clip(positions, envelope.lower_limits, envelope.upper_limits)
         if self._running and not self._course.of_tip:  # A course for the joints leaves none to spare.
             self._itinerary.stop(at_arm=False)
         self._choose_task()
-
-    def state_for(self, name: str, values: Vector, seconds: float) -> None:
-        """Give one of `stated` for a while. Zeros are none."""
-        had = self.stated.pop(name, None) is not None
-        if values.any():
-            self.stated[name], self._lapses[name] = values, self._state.time + seconds
-            self._next_lapse = min(self._next_lapse, self._lapses[name])
-        elif not had:
-            return
-        self._steered = None
-        if name == 'wrench':
-            self._rethink()
 
     # What it tells
 
@@ -161,35 +126,42 @@ class ReferenceStage:
         return self._course.kind is Kind.HOLD and self._course.target is None
 
     def problem(self) -> str:
-        blocked = isinstance(self._steering, LineSteering) and self._steering.progress < 0.01 and not self._may_detour
-        if blocked and 'wrench' not in self.stated:
+        line = self.twin.steering
+        if isinstance(line, LineSteering) and line.progress < 0.01 and not (self._may_detour or self._pressing):
             return 'the target is unreachable from here: a singularity or a joint limit blocks the way'
         return self._detour.shortfall or self._course.shortfall
 
     def tip_target(self) -> TipTarget:
         course, tip = self._course, self._pace.tip
         if course.spline is None or not course.of_tip:
-            positions = self.smooth.positions if course.spline is None else self.joint_goal(course)[0]
+            positions = self.twin.motion.positions if course.spline is None else self.joint_goal(course)[0]
             return TipTarget(self._arm.forward_kinematics(positions), POSE if len(self._arm) >= 6 else POSITION)
         pose = course.target.pose if isinstance(course.target, TipTarget) else course.spline.sample(self._state.time)[0]
-        turned = tip.straight and self._task.turns_second and self._detour.turning
-        return TipTarget(pose, self._task.sought if turned else self._task.primary, tip.frame)
+        return TipTarget(pose, self._task.sought if tip.straight and self._turning else self._task.primary, tip.frame)
 
     def joint_goal(self, course: Course) -> tuple[Vector, Vector, Vector]:
         """The positions, velocities and accelerations of a course for the joints, with no smoothing or prediction."""
         assert course.spline is not None
         envelope, (q, v, a) = self._state.envelope, course.spline.sample(self._state.time)
         if isinstance(course.target, JointTarget):
-            q, v, a = course.target.positions, self.stated.get('velocities', 0 * v), 0 * a
+            q, v, a = (
+                course.target.positions,
+                0 * v if self.stated.velocities is None else self.stated.velocities,
+                0 * a,
+            )
         elif course.fixed:
             return q, v, a
         inside = np.minimum(np.maximum(q, envelope.lower_limits), envelope.upper_limits)
         return inside, v * (inside == q), a * (inside == q)
 
     def nearest_posture(self, target: TipTarget) -> Vector:
-        return self._detour.solver.refine(target, self.smooth.positions)
+        return self._detour.solver.refine(target, self.twin.motion.positions)
 
     # Inside
+
+    @property
+    def _turning(self) -> bool:
+        return self._task.turns_second and self._detour.turning
 
     def _take_up(self) -> None:
         """Between ticks, the first descent of inverse kinematics delays no command."""
@@ -197,87 +169,76 @@ class ReferenceStage:
             self._find_route(self._state.time)
 
     def _find_route(self, time: float) -> Course:
+        if self.stated.changed:
+            self.stated.changed, self._steered = False, None
+            if self._pressing or self.stated.wrench is not None:
+                self._start_line_afresh()
         course = self._itinerary.advance(time)
         if course is not self._course:
             self._change_course(course)
-        self.route = self._detour.route(course, self._task, time) if self._of_tip else course
+        turning = self._detour.turning
+        self.route = self._detour.route(course, self._task, time) if course.of_tip else course
+        if self._detour.turning != turning:
+            self._steered = None
         return self.route
 
     def _change_course(self, course: Course) -> None:
         before, self._course = self._course, course
-        if course.axes != before.axes or course.kind is Kind.JOG or before.kind is Kind.JOG:
+        if course.axes != before.axes or (course.kind is Kind.JOG) != (before.kind is Kind.JOG):
             self._choose_task()
-        self._of_tip = course.of_tip
-        if not self._of_tip:
+        if not course.of_tip:
             self._detour.cancel()
             return
         self._detour.retarget(course, self._task)
-        if self._given_posture is not None and (course.fixed or not before.of_tip):
-            self.posture = self._given_posture
-        elif not before.of_tip or (course.kind is Kind.STEP and not self._unsmoothed):
-            self.posture = self.smooth.positions.copy()
+        if not before.of_tip or (course.kind is Kind.STEP and not self._unsmoothed):
+            self._renew_posture()
 
-    def _rethink(self) -> None:
-        """The task may have changed, so a line starts afresh."""
+    def _renew_posture(self) -> None:
+        """Unless one is given, it is where the move begins. So the joints move least, and a closed path repeats."""
+        self.twin.posture = self.twin.motion.positions.copy() if self._given_posture is None else self._given_posture
+        self._steered = None
+
+    def _start_line_afresh(self) -> None:
         self._choose_task()
-        self._of_tip = self._course.of_tip
-        if self._of_tip and self._pace.tip.straight:
+        if self._course.of_tip and self._pace.tip.straight:
             self._detour.cancel()
             self._detour.retarget(self._course, self._task)
 
     def _choose_task(self) -> None:
-        tip, wrench = self._pace.tip, self.stated.get('wrench')
+        tip, wrench = self._pace.tip, self.stated.wrench
         self._task = choose_task(self._arm, tip, self._course.axes, wrench, self._given_posture is not None)
-        self._may_detour = tip.detour and wrench is None and self._course.kind is not Kind.JOG
-        self._steered = None
+        self._pressing, self._steered = wrench is not None, None
+        self._may_detour = tip.detour and not self._pressing and self._course.kind is not Kind.JOG
 
     def _steer(self, course: Course) -> None:
-        if course.of_tip and self._detoured:
-            self.posture = self.smooth.positions.copy()
-        self._steered, self._detoured = course, self._of_tip and not course.of_tip
-        self.smooth.axes = self._raw.axes = self._task.axes if course.of_tip else NO_AXES
-        if course.spline is None:
-            self._steering = Steering()
-            return
-        # A stated velocity shifts a fixed goal by (kv / kp) v*, as it would under the law alone.
-        push = self.stated.get('twist' if course.of_tip else 'velocities') if course.fixed else None
-        push = push if course.of_tip or course.target else None
-        haste, tip = 2 if push is None else 1, self._pace.tip
-        push = np.zeros(course.spline.space.width) if push is None else push
-        rates = np.minimum(haste * (tip.rates if course.of_tip else self._pace.rates), _FASTEST_RATE)
-        if not course.of_tip:
-            self._steering = JointSteering(course.spline, rates, push, course.timed)
-            return
-        spare = self.posture, min(2 * tip.posture_rate, _FASTEST_RATE), self._task.turns_second and self._detour.turning
-        self._steering = LineSteering(
-            course.spline, rates, push, course.timed, *spare, tip.max_speed, tip.max_angular_speed
-        )
+        if course.of_tip and self._detoured:  # Any other posture could pull the arm back into the stall.
+            self.twin.posture = self.twin.motion.positions.copy()
+        self._steered, self._detoured = course, self._course.of_tip and not course.of_tip
+        self.twin.steer(course, self._task, self.stated, self._turning)
 
-    def _stay_on_the_arms_side(self, state: State) -> None:
-        """A law for the tip is content with an elbow that was pushed through straight, so the twin goes there too."""
-        twin, tip = self.smooth, self._pace.tip
-        if not tip.straight or np.abs(twin.error).max() < _APART:
-            return
-        if on_other_sides(self._arm, state.positions, twin.positions, self._task.primary, tip.frame):
-            mirrored = self._detour.solver.refine(TipTarget(twin.pose, self._task.primary, tip.frame), state.positions)
-            twin.place(mirrored, state.velocities, 0 * mirrored)
-            twin.compare(state, self._pace.rates)
-            self.posture, self._steered = mirrored if self._given_posture is None else self.posture, None
+    def _watch_line(self, course: Course, progress: float, state: State) -> None:
+        if self._may_detour:
+            self._detour.watch(course, self._task, progress, state.dt)
+        if self._pace.tip.straight and state.time >= self._next_look:
+            self._next_look = state.time + _LOOK_PERIOD
+            if self._may_detour:
+                self._detour.look_ahead(course)
+            if self.twin.join_the_arms_side(state, self._task, self._detour.solver) and not self._unsmoothed:
+                self._renew_posture()
 
-    def _unfiltered(self, course: Course) -> Reference:
-        raw = self._raw
+    def _goal_itself(self, course: Course) -> Reference:
+        raw, motion = self._raw, self.twin.motion
         if course.spline is None or (course.of_tip and not (course.fixed and self._pace.tip.straight)):
-            return self.smooth
+            return motion
         if course.of_tip:
-            turning, rest = self._task.turns_second and self._detour.turning, np.zeros(len(self._arm))
-            raw.place(self.smooth.positions if turning else self.posture, rest, rest)
-            raw.pose[:], raw.twist[:] = course.spline.sample(0)[0], self.stated.get('twist', 0)
+            rest = np.zeros(len(self._arm))
+            raw.place(motion.positions if self._turning else self.twin.posture, rest, rest)
+            raw.pose[:], raw.twist[:] = (
+                course.spline.sample(0)[0],
+                0 if self.stated.twist is None else self.stated.twist,
+            )
         else:
             raw.place(*self.joint_goal(course))
+        raw.axes = motion.axes
         raw.compare(self._state, self._pace.rates)
         return raw
-
-    def _lapse(self, time: float) -> None:
-        for name in [name for name in self.stated if time > self._lapses[name]]:
-            self.state_for(name, np.zeros(1), 0)
-        self._next_lapse = min((self._lapses[name] for name in self.stated), default=math.inf)
