@@ -1,7 +1,7 @@
 """A node's round trip, CPU and memory beside its peers, and one control step without ROS, all in one run.
 
-States of the Panda go out at 1 kHz, and the round trip ends when the command with that stamp arrives. Every node is
-measured in each of several rounds, so that a slow spell of the machine falls on all of them.
+States of the Panda go out at 1 kHz, and the round trip ends when the command with that stamp arrives. A node takes
+turns with the floor, a tenth of a second at a time, so that a slow spell of the machine falls on both.
 """
 
 import argparse
@@ -29,43 +29,48 @@ NODES = {
     'iLQR, planning 20 times a second': ('ilqr_controller', {}, 50),
     'MPC': ('ilqr_controller', {'mode': 'mpc'}, 10**9),
 }
+BLOCK = 100  # states that one node gets before it is the other's turn
 
 
-def round_trips(name, parameters, retarget, ticks):
+def round_trip(bench, home, tick):
+    sent, heard = bench.send(home + 1e-3 * np.sin(0.01 * tick), 0.01 * np.cos(0.01 * tick)), []
+    while not (heard and heard[-1][0] == bench.stamp):
+        arrived, heard = bench.receive(1.0)
+        assert heard, 'a state was left unanswered'
+    return arrived - sent
+
+
+def beside_the_floor(name, parameters, retarget, ticks):
+    """The floor's round trips and this node's; the share of a core that it takes in its turns, and its memory."""
     arm, home = real_arm('Panda')
-    bench, random, trips = Bench(arm), np.random.default_rng(0), []
-    with bench.running(name, **parameters) as process:
+    floor, bench, random, trips = Bench(arm), Bench(arm), np.random.default_rng(0), ([], [])
+    used = busy = 0.0
+    with floor.running('floor'), bench.running(name, **parameters) as process:
+        floor.connect(home)
         bench.connect(home)
-        used, started = cpu_seconds(process), time.perf_counter()
-        for tick in range(ticks):
-            if retarget and tick % retarget == 0:
-                bench.aim(arm.forward_kinematics(home + random.uniform(-0.4, 0.4, 7)))
-            time.sleep(max(0, started + tick * 1e-3 - time.perf_counter()))
-            sent, heard = bench.send(home + 1e-3 * np.sin(0.01 * tick), 0.01 * np.cos(0.01 * tick)), []
-            while not (heard and heard[-1][0] == bench.stamp):
-                arrived, heard = bench.receive(1.0)
-                assert heard, f'{name} left a state unanswered'
-            trips.append(arrived - sent)
-        load = (cpu_seconds(process) - used) / (time.perf_counter() - started)
+        for first in range(0, ticks, BLOCK):
+            for side, times in zip((floor, bench), trips):
+                before, started = cpu_seconds(process), time.perf_counter()
+                for tick in range(first, first + BLOCK):
+                    if retarget and tick % retarget == 0 and side is bench:
+                        bench.aim(arm.forward_kinematics(home + random.uniform(-0.4, 0.4, 7)))
+                    time.sleep(max(0, started + (tick - first) * 1e-3 - time.perf_counter()))
+                    times.append(round_trip(side, home, tick))
+            used, busy = used + cpu_seconds(process) - before, busy + time.perf_counter() - started
         memory = megabytes(process)
+    floor.close()
     bench.close()
-    return trips, load, memory
+    return *trips, used / busy, memory
 
 
-def compare_nodes(rounds, ticks):
-    runs = {label: [] for label in NODES}
-    for _ in range(rounds):
-        for label, node in NODES.items():
-            runs[label].append(round_trips(*node, ticks))
-    print('| Node | Median | 99% | 99.9% | CPU | Memory |\n|---|---|---|---|---|---|')
-    figures = {}
-    for label, results in runs.items():
-        trips, loads, memories = zip(*results)
-        figures[label] = (*np.percentile(np.concatenate(trips), (50, 99, 99.9)), np.mean(loads), max(memories))
-    floor, empty = list(figures.values())[:2]
-    for label, (*times, load, memory) in figures.items():
-        cells = [f'{1e6 * ours:.0f} µs ({ours / least:.2f}×)' for ours, least in zip(times, floor)]
-        print(f'| {label} | {" | ".join(cells)} | {load:.0%} | {memory:.0f} MB ({memory / empty[4]:.2f}×) |')
+def compare_nodes(rounds, ticks, only):
+    print('| Node | Median | 99% | CPU | Memory |\n|---|---|---|---|---|')
+    for label, node in NODES.items():
+        if only in label:
+            floors, trips, loads, memories = zip(*(beside_the_floor(*node, ticks) for _ in range(rounds)))
+            least, ours = (np.percentile(np.concatenate(times), (50, 99)) for times in (floors, trips))
+            cells = ' | '.join(f'{1e6 * a:.0f} µs ({a / b:.2f}×)' for a, b in zip(ours, least))
+            print(f'| {label} | {cells} | {np.mean(loads):.0%} | {max(memories):.0f} MB |', flush=True)
 
 
 def compare_steps():
@@ -95,12 +100,13 @@ def compare_steps():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument('--rounds', type=int, default=4, help='how often each node is started; 0 times the steps alone')
-    parser.add_argument('--ticks', type=int, default=4000, help='states in a round')
+    parser.add_argument('--rounds', type=int, default=3, help='how often each node is started; 0 times the steps alone')
+    parser.add_argument('--ticks', type=int, default=2500, help='states in a round')
+    parser.add_argument('--only', default='', help='the nodes with this in their label')
     options = parser.parse_args()
     print(machine(), '\n')
     if options.rounds:
-        compare_nodes(options.rounds, options.ticks)
+        compare_nodes(options.rounds, options.ticks, options.only)
     compare_steps()
 
 
