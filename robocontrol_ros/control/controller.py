@@ -56,6 +56,7 @@ class Controller:
     def tick(self, positions: Vector, velocities: Vector, dt: float) -> Vector:
         """`step`, for input that has been checked."""
         stages = self._stages
+        stages.review()
         state = self.state.measure(positions, velocities, dt)
         if stages.supervisor.mode is Mode.WAITING:
             self._start(state)

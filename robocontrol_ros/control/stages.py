@@ -1,5 +1,7 @@
 """The stages that surround a control law."""
 
+from collections.abc import Callable
+
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.compensation.stage import Compensation
 from robocontrol_ros.control.constraints.effort import EffortLimits
@@ -12,7 +14,7 @@ from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stage import ReferenceStage
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.control.state import State
-from robocontrol_ros.control.supervisor import Supervisor
+from robocontrol_ros.control.supervisor import Mode, Supervisor
 from robocontrol_ros.model.arm import Arm
 
 
@@ -27,6 +29,8 @@ class Stages:
         self.compensation = Compensation(arm, self.output)
         members = [JointLimits(), EffortLimits(arm.effort_limits), Headroom(), TorqueRate(self.output)]
         self.constraints = Constraints(members, arm.joint_units)
+        self.law_review: Callable[[State], object] | None = None
+        self._reviewed = self.output.latest
 
     def configure(self, settings: ControllerSettings, pace: Pace) -> None:
         """Raises, with nothing changed, if a list has the wrong length."""
@@ -46,9 +50,17 @@ class Stages:
             self.compensation.forget()
 
     def restart(self) -> None:
-        self.output.latest = self.resting_command()
+        self.output.latest = self._reviewed = self.resting_command()
         self.reference.restart(self._state)
         self.compensation.restart()
+
+    def review(self) -> None:
+        """The part of the latest tick that its command need not wait for. A node calls it as soon as that is sent."""
+        if self._reviewed is not self.output.latest and self.supervisor.mode is not Mode.WAITING:
+            self._reviewed = self.output.latest
+            self.reference.review(self._state)
+            if self.law_review:
+                self.law_review(self._state)
 
     def resting_command(self) -> Vector:
         """The command that only holds the arm's weight, in the latest state."""

@@ -48,9 +48,9 @@ class HorizonPlanner:
         if plan.status is PlanStatus.STALLED:
             return Outcome(failure=f'planning failed, {plan.status}: {plan.reason}')
         self._last = time, reach.accelerations()
-        return Outcome(plan)
+        return Outcome(plan, due_to_limits=self._due_to_limits(plan, goal))
 
-    def due_to_limits(self, plan: Plan, goal: Vector) -> Matrix:
+    def _due_to_limits(self, plan: Plan, goal: Vector) -> Matrix:
         """For each step, the plan's acceleration less the one that it would have from there if there were no limits."""
         q, v = np.hsplit(plan.states, 2)
         free = self._free_gains[:, :1] * (goal - q[:-1]) - self._free_gains[:, 1:] * v[:-1]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robocontrol_ros.arrays import Vector
+from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import describe_overload
@@ -30,6 +30,7 @@ class Outcome:
     plan: Plan | None = None
     failure: str = ''
     stop_first: bool = False
+    due_to_limits: Matrix | None = None  # of a receding horizon: the part of each acceleration that they cause
 
 
 def controller_limits(arm: Arm) -> Limits:

@@ -80,6 +80,7 @@ class ControllerNode(ArmNode):
         self._diagnostics = Diagnostics(
             self, controller, feed, self.commands.topic_name, lambda: self.enabled, self.measurements
         )
+        stages = stages_of(controller)
         intake.settings = self.options[IntakeSettings]
         self.options.on_change(IntakeSettings, lambda settings: setattr(intake, 'settings', settings))
         writer = JointStateWriter(self.arm.joint_names, positions=False, velocities=False)
@@ -99,11 +100,12 @@ class ControllerNode(ArmNode):
                 if self._forward:
                     self._forward.send(command)
                 self._diagnostics.count(time.perf_counter() - started)
+                stages.review()
                 if self._early_joints:
                     for message in list(self._early_joints):
                         self._aim_joints(message)
             elif self._forward and intake.arrival is not None and time.monotonic() > intake.arrival + GAP:
-                self._forward.rest(stages_of(controller).resting_command())
+                self._forward.rest(stages.resting_command())
             loop.serve()
         return 0
 

@@ -35,10 +35,10 @@ class Ilqr(Controller):
         super().__init__(arm, settings)
 
     def torque(self, state: State) -> Vector:
-        plan, w = state.reference, self.settings.bandwidth
-        acceleration = plan.accelerations + w * w * plan.error + 2 * w * plan.velocity_error
+        plan, (position_gain, velocity_gain) = state.reference, self._gains
+        acceleration = plan.accelerations + position_gain * plan.error + velocity_gain * plan.velocity_error
         if self._horizon:
-            acceleration += self._horizon.added_acceleration(state, self._stages.reference.idle)
+            acceleration += self._horizon.added
         return state.mass.dot(acceleration) + state.bias
 
     @property
@@ -57,6 +57,8 @@ class Ilqr(Controller):
 
     def adopt(self, settings: IlqrSettings) -> None:
         super().adopt(settings)
+        w = np.full(len(self.arm), settings.bandwidth)
+        self._gains = w * w, 2 * w
         self._choose_mode(settings)
 
     def begin(self, state: State) -> None:
@@ -79,7 +81,7 @@ class Ilqr(Controller):
     def _choose_mode(self, settings: IlqrSettings) -> None:
         arm, stage = self.arm, self._stages.reference
         if settings.mode == 'mpc':
-            self._moves, self._horizon = None, RecedingHorizon(arm, settings, self._worker, self._plan_log)
+            self._moves, self._horizon = None, RecedingHorizon(arm, settings, self._worker, self._plan_log, stage.idle)
         else:
             planner = MovePlanner(
                 arm,
@@ -93,4 +95,4 @@ class Ilqr(Controller):
             self._moves = self._moves or PlannedMoves(planner, stage.twin.motion, self._worker, self._plan_log)
             self._moves.replan_with(planner)
             self._horizon = None
-        stage.planner = self._moves
+        stage.planner, self._stages.law_review = self._moves, self._horizon.review if self._horizon else None

@@ -64,9 +64,12 @@ class ReferenceStage:
             self._steer(course)
         twin = self.twin
         twin.motion.advance(twin.steering, state.time, state.dt)
-        if isinstance(twin.steering, LineSteering):
-            self._watch_line(course, twin.steering.progress, state)
         return self._goal_itself(course) if self._unsmoothed else twin.motion
+
+    def review(self, state: State) -> None:
+        line = self.twin.steering
+        if isinstance(line, LineSteering) and self._steered is self._course:
+            self._watch_line(self._course, line.progress, state)
 
     # What it is told
 
@@ -120,7 +123,6 @@ class ReferenceStage:
 
     # What it tells
 
-    @property
     def idle(self) -> bool:
         """Whether it only holds the arm where it came to be."""
         return self._course.kind is Kind.HOLD and self._course.target is None
