@@ -2,7 +2,7 @@
 #   joint PD: u = M (kp (q* - q) + kv (v* - v)) + g
 #   OSC:      u = J' L (kp (x* - x) + kv (xd* - xd)) + (I - J' L J inv(M)) u0 + g, with L = inv(J inv(M) J'),
 #             whose singular values below 0.005 are dropped
-# Nothing caps the speed or brakes ahead of a limit, so this is for study, not for hardware.
+# With no speed cap, the target reaches the law unsmoothed. Nothing brakes ahead of a limit, so this is for study, not for hardware.
 /**:
   ros__parameters:
     compensate_coriolis: false

@@ -1,1 +1,1 @@
-"""Control laws and their safety stage: a state in, a torque out."""
+"""The stages from a state to a torque."""

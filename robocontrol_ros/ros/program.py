@@ -17,7 +17,7 @@ _EXTRAS = {'viser': 'view', 'trimesh': 'view', 'nengo': 'spiking'}
 
 
 def run_controller(controller: 'type[Controller]', name: str) -> NoReturn:
-    """Run a `Controller` subclass as the node `name`, with the topics, parameters and safety stage of the others."""
+    """Run a `Controller` subclass as the node `name`, with the topics, parameters and constraints of the others."""
     run_node(name, lambda: import_module('robocontrol_ros.ros.controller_node').ControllerNode(name, controller))
 
 
