@@ -9,6 +9,7 @@ class JointSteering(Steering):
     def __init__(self, goal: Spline, rates: Vector, push: Vector, timed: bool) -> None: ...
 
 class Follower(Reference):
+    stretch: float
     def configure(
         self,
         envelope: Envelope,

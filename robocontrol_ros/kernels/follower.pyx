@@ -94,6 +94,9 @@ cdef class Follower(Reference):
         cdef double s
         for i in range(n):
             pull[i] = self.law_rates[i] * self.arm.joint_error(i, self.model.q[i], self.arm.q[i])
+            asked[i] = 2 * pull[i]
+        self.stretch = max(largest_ratio(n, pull, self.cruise), 0.5 / steering.cap(self, asked))
+        for i in range(n):
             asked[i] = self.wanted[i] + pull[i]
         rescale(n, steering.cap(self, asked), asked)
         axpy(n, 1 / self.response, self.feed, asked)

@@ -10,6 +10,7 @@ class LineSteering(Steering):
         rates: Vector,
         push: Vector,
         timed: bool,
+        jog: bool,
         posture: Vector,
         posture_rate: float,
         turning: bool,

@@ -28,6 +28,7 @@ cdef class LineSteering(Steering):
     cdef Spline goal
     cdef Axes axes
     cdef int n, m
+    cdef bint drives  # whether the goal's velocity counts along axes that are not stiff
     cdef bint timed, turning, damped, slips
     cdef double posture_rate, max_speed, max_angular_speed
     cdef double* rates
@@ -49,10 +50,11 @@ cdef class LineSteering(Steering):
     cdef double drift[6]
     cdef double slip[6]
 
-    def __cinit__(self, Spline goal not None, rates, push, bint timed, posture, double posture_rate, bint turning,
-                  double max_speed, double max_angular_speed):
+    def __cinit__(self, Spline goal not None, rates, push, bint timed, bint jog, posture, double posture_rate,
+                  bint turning, double max_speed, double max_angular_speed):
         cdef int n = len(posture)
         self.goal, self.n, self.timed, self.turning, self.progress = goal, n, timed, turning, 1
+        self.drives = timed or jog
         self.rates, self.push = self.keep(rates, (6,)), self.keep(push, (6,))
         self.posture, self.posture_rate = self.keep(posture, (n,)), posture_rate
         self.max_speed, self.max_angular_speed = max_speed or INFINITY, max_angular_speed or INFINITY
@@ -114,7 +116,7 @@ cdef class LineSteering(Steering):
                 self.approach[k], self.slip[k] = push[k] + self.rates[k] * self.error[k], 0
             else:
                 self.approach[k], self.slip[k] = push[k], follower.response * self.slip[k]
-                if not self.timed:
+                if not self.drives:
                     self.velocity[k] = self.acceleration[k] = 0
             push[k] += self.timed * self.velocity[k]
         self.speed_cap = self.max_speed + sp.norm(sp.load3(push))

@@ -4,6 +4,7 @@ from robocontrol_ros.kernels.storage cimport Storage
 
 
 cdef class Axes:
+    cdef readonly int form  # a number that two sets of axes share if the same are chosen and stiff
     cdef readonly int count
     cdef int chosen[6]  # the first `count` are the axes' numbers
     cdef bint stiff[6]  # by number

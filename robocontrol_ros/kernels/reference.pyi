@@ -4,6 +4,7 @@ from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.kernels.dynamics import Chain, Dynamics
 
 class Axes:
+    form: int
     count: int
     def __init__(self, chosen: Sequence[bool], stiff: Sequence[bool], frame: Matrix, length: float) -> None: ...
 

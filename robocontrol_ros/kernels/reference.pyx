@@ -18,6 +18,7 @@ cdef class Axes:
             if chosen[k]:
                 self.chosen[self.count] = k
                 self.count += 1
+                self.form += (1 + self.stiff[k]) << 2 * k
 
     cdef void resolve(self, Spatial motion, double* out) nogil:
         """All six parts, in the frame's axes."""

@@ -96,7 +96,7 @@ def test_smooth_torque_is_continuous_where_truncate_jumps():
 def test_two_link_passes_through_a_straight_elbow_with_bounded_torque(rule):
     arm = load('two_link')
     rig = Rig('osc', arm, (-0.2, 0.4), singularity=rule)
-    rig.plant.velocities[:] = (2, -4)
+    rig.plant.velocities[:] = (2.5, -5)
     rig.plant.command(arm.gravity((-0.2, 0.4)))
     run = rig.run(
         4,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from robocontrol_ros import Controller, JointTarget, Plant, PlantSettings, Trajectory, simulate
+from robocontrol_ros import Controller, JointTarget, Plant, PlantSettings, TipPath, Trajectory, simulate
 from robocontrol_ros.model.tour import demo_targets
 from support import needs, needs_peers
 from support.arms import BUNDLED, home, load, nearby, real_path
@@ -263,3 +263,96 @@ def test_a_law_of_ones_own_gets_every_kind_of_target_through_the_reference():
     assert_allclose(simulate(controller, plant, 2).positions[[500, -1]], [(0.25, 1.1), (0.5, 1.2)], atol=1e-3)
     run = simulate(controller, plant, 1, each_tick=lambda _: controller.jog((-0.1, 0, 0, 0, 0, 0)))
     assert_allclose(run.tips[-1] - run.tips[499], (-0.05, 0, 0), atol=1e-3)
+
+
+@pytest.mark.parametrize('kind', ['joints', 'points of trajectories'])
+def test_a_jog_of_zero_leaves_a_stream_its_end(kind):
+    rig = Rig('joint_pd', load('two_link'), (0, 1))
+
+    def send(time):
+        goal = (0.5 * time, 1)
+        rig.controller.set_target(JointTarget(goal)) if kind == 'joints' else rig.controller.follow(
+            Trajectory([0], [goal])
+        )
+
+    rig.run(1.001, each_tick=at_rate(20, send))
+    rig.controller.jog(np.zeros(6))
+    assert_allclose(rig.run(3).positions[-1], (0.5, 1), atol=1e-5)
+
+
+def test_the_end_of_a_jog_leaves_a_trajectory_that_is_due():
+    rig = rig_at_home('joint_pd')
+    rig.run(0.5, each_tick=at_rate(20, lambda _: rig.controller.jog((0, 0.1, 0, 0, 0, 0))))
+    rig.controller.follow(Trajectory([1], [nearby('arm7')]), delay=0.3)
+    assert_allclose(rig.run(2.5).positions[-1], nearby('arm7'), atol=1e-5)
+
+
+@pytest.mark.parametrize('law', ['joint_pd', 'osc'])
+def test_a_jog_moves_an_arm_that_has_no_stiffness(law):
+    rig = rig_at_home(law, kp=0)
+    run = rig.run(2, each_tick=at_rate(50, lambda _: rig.controller.jog((0, 0.05, 0, 0, 0, 0))))
+    assert_allclose(run.tips[-1] - run.tips[999], (0, 0.05, 0), atol=2e-3)
+
+
+@pytest.mark.parametrize(('rate', 'size'), [(10, 0.1), (30, 0.05), (30, 0.03), (200, 0.02)])
+def test_a_step_in_a_noisy_stream_is_not_taken_for_a_velocity(rate, size):
+    rig, random = rig_at_home('joint_pd'), np.random.default_rng(0)
+    start = rig.pose[:3, 3]
+
+    def send(time):
+        rig.controller.set_target(start + (0.02 * time, size * (time > 2), 0) + random.normal(0, 1e-3, 3))
+
+    assert rig.run(4, each_tick=at_rate(rate, send)).tips[:, 1].max() < size + 0.012
+
+
+@pytest.mark.parametrize('speed', [0.02, 0.05, 0.2])
+@pytest.mark.parametrize('rate', [10, 30, 200])
+def test_a_slow_stream_is_followed_without_lag_too(speed, rate):
+    rig = rig_at_home('osc')
+    start = rig.pose[:3, 3]
+    run = rig.run(1.5, each_tick=at_rate(rate, lambda time: rig.controller.set_target(start + (0, speed * time, 0))))
+    assert run.tips[-1, 1] == pytest.approx(1.5 * speed, abs=5e-4)
+
+
+@needs_peers
+@pytest.mark.parametrize('kind', ['path', 'stream'])
+def test_where_only_the_orientation_is_out_of_reach_the_position_is_met(kind):
+    rig, random = rig_at_home('joint_pd', 'panda'), np.random.default_rng(0)
+    goal = rig.pose
+    goal[0, 3] += 0.6
+
+    def send(_):
+        noisy = goal.copy()
+        noisy[:3, 3] += random.normal(0, 1e-3, 3)
+        rig.controller.set_target(noisy)
+
+    if kind == 'path':
+        rig.controller.follow(TipPath([3], [goal]))
+    rig.run(7, each_tick=at_rate(30, send) if kind == 'stream' else None)
+    assert rig.at(goal[:3, 3], 5e-3) and 'unreachable' in rig.controller.problem()
+
+
+@every_law
+def test_a_loaded_arm_stays_where_it_is_stopped(law):
+    rig = rig_at_home(law, plant={'payload_mass': 0.2})
+    drooped = rig.run(3, rig.pose).tips[-1]
+    assert drooped[2] < rig.controller.target.pose[2, 3] - 5e-3
+    assert_allclose(
+        rig.run(2, each_tick=at_rate(10, lambda _: rig.controller.follow(None))).tips[-1], drooped, atol=1e-3
+    )
+
+
+def test_osc_changes_between_the_tip_and_the_joints_without_a_jolt():
+    rig = rig_at_home('osc', plant={'payload_mass': 0.3}, kp=(400, 400, 400, 25, 25, 25))
+    parts = [rig.run(2, rig.pose)]
+    rig.controller.follow(Trajectory([1], [home('arm7') + 0.2]))
+    parts += [rig.run(2), rig.run(1, rig.pose[:3, 3]), rig.run(1, rig.pose)]
+    assert largest_torque_step(parts[0].join(parts)) < 0.01
+
+
+def test_a_posture_does_not_end_a_trajectory():
+    rig = rig_at_home('osc')
+    rig.controller.follow(Trajectory([1], [nearby('arm7')]))
+    rig.run(0.3)
+    run = rig.run(2, each_tick=at_rate(10, lambda _: rig.controller.set_target(JointTarget(home('arm7')))))
+    assert_allclose(run.positions[-1], nearby('arm7'), atol=1e-5)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from robocontrol_ros import RobocontrolError, TipPath, Trajectory
 from support.arms import home, load
-from support.runs import LAWS, Rig, assert_safe, largest_torque_step, miss
+from support.runs import LAWS, Rig, assert_safe, at_rate, largest_torque_step, miss
 
 every_law = pytest.mark.parametrize('law', LAWS)
 
@@ -193,3 +193,9 @@ def test_a_path_is_followed_at_its_times(law, kind):
 def test_bad_paths_are_named(poses, cause):
     with pytest.raises(RobocontrolError, match=cause):
         TipPath([0, 1], poses)
+
+
+def test_single_points_that_lie_far_ahead_do_not_send_the_arm_backward():
+    rig = Rig('joint_pd', load('two_link'), (0, 1))
+    run = rig.run(3, each_tick=at_rate(10, lambda now: rig.controller.follow(Trajectory([2], [(0.5 * now, 1)]))))
+    assert run.positions[:, 0].min() > -1e-3 and run.positions[-1, 0] > 0.1

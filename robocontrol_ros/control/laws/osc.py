@@ -1,15 +1,21 @@
 """Operational space control: the tip as a spring and damper, whatever the joints have to do for it."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array
 from robocontrol_ros.control.controller import Controller
+from robocontrol_ros.control.demand import Demand
 from robocontrol_ros.control.laws.osc_settings import THRESHOLDS, OscSettings, task_frame, task_gains
 from robocontrol_ros.control.reference.pace import Pace, TipPace, approach_rates
 from robocontrol_ros.control.state import State
+from robocontrol_ros.kernels.reference import Axes
 from robocontrol_ros.kernels.task_space import TaskSpace
 from robocontrol_ros.model.targets import AXES, JointTarget, Target, TipTarget, as_six
+
+_FADE_TIME = 0.15  # s
 
 
 class Osc(Controller):
@@ -24,6 +30,8 @@ class Osc(Controller):
     """
 
     settings_type = OscSettings
+    _axes_before: Axes | None = None
+    _bump: Vector | None = None
 
     def torque(self, state: State) -> Vector:
         reference = state.reference
@@ -70,6 +78,25 @@ class Osc(Controller):
         self._tip_pace = self._pace(settings).tip
         threshold = settings.singular_threshold or THRESHOLDS[settings.singularity]
         self._task_space = TaskSpace(self.state, self.arm.joint_units, settings.singularity == 'smooth', threshold)
+
+    def begin(self, state: State) -> None:
+        self._axes_before = self._bump = None
+        super().begin(state)
+
+    def _demand(self, state: State) -> Demand:
+        """Other axes answer the same standing error with another torque. The difference is added, and fades away."""
+        reference, before = state.reference, self._axes_before
+        self._axes_before = axes = reference.axes
+        if before is not None and before.form != axes.form and not self._stages.reference.unsmoothed:
+            reference.axes = before
+            bump = Osc.torque(self, state)
+            reference.axes = axes
+            self._bump = bump - Osc.torque(self, state) + (0 if self._bump is None else self._bump)
+        demand = super()._demand(state)
+        if self._bump is not None:
+            demand.torque += self._bump
+            self._bump = self._bump * math.exp(-state.dt / _FADE_TIME) if self._bump.dot(self._bump) > 1e-16 else None
+        return demand
 
     def _pace(self, settings: OscSettings) -> Pace:
         tip = TipPace(

@@ -12,7 +12,7 @@ from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.kernels.reference import Reference
 from robocontrol_ros.kernels.spline import Space
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.ik import HOLDABLE, InverseKinematics, Search, describe_miss
+from robocontrol_ros.model.ik import HOLDABLE, TOLERANCE, InverseKinematics, Search, describe_miss
 from robocontrol_ros.model.targets import TipTarget
 
 STALLED_BELOW = 0.2  # share of the wanted approach
@@ -45,7 +45,7 @@ class Detour:
         return self._route.shortfall if self.active and self._route else ''
 
     def cancel(self) -> None:
-        self.active = False
+        self.active = self._out_of_reach = False
         self._route: Course | None = None  # to the latest solution
         self._search: tuple[TipTarget, Kind, Search] | None = None
         self._search_at, self._stalled, self._angle = math.inf, 0.0, math.inf
@@ -56,7 +56,7 @@ class Detour:
             self.cancel()
             self.active, self._stalled = course.kind is Kind.STEP and not self._pace.straight, stalled
         elif course.kind is Kind.HOLD:  # What was found for the goal while it moved is out of date.
-            self._search, self._route = None, None if self.shortfall else self._route
+            self._search, self._route = None, None if self._out_of_reach else self._route
         self._angle = math.inf
         self.turning = self.turning or course.kind in (Kind.JOG, Kind.TRAJECTORY)
         if (self.active or task.turns_second) if course.fixed else (self.active and self._search_at == math.inf):
@@ -90,7 +90,7 @@ class Detour:
         if not self.active:
             return course
         whole_way = course.kind is Kind.STEP and not self._pace.straight
-        if self._route is None or (self._route.unreachable and not course.fixed):
+        if self._route is None or (self._out_of_reach and not course.fixed):
             return STOP if whole_way else course
         if not whole_way and not self._route.unreachable and self._arrived(course):
             self.cancel()
@@ -109,8 +109,11 @@ class Detour:
             shortfall = describe_miss(self._arm, goal, q) if missed else ''
             self._solution, kind = q, Kind.STEP if kind is Kind.STEP else Kind.HOLD
             self._route = Course(kind, fixed_at(self._joints, q), shortfall=shortfall, unreachable=missed)
+            distance, angle = goal.miss(self._arm.forward_kinematics(q))
+            # For a moving goal, a line stretches toward a far position sooner than a search could.
+            self._out_of_reach = distance > TOLERANCE * self._arm.length
             if goal.has_orientation and sum(goal.axes) > len(q):
-                self._angle = goal.miss(self._arm.forward_kinematics(q))[1]
+                self._angle = angle
                 # Unless the settings ask for orientation, a line to a pose that the arm cannot take goes to its point.
                 self.turning = not self._pace.straight or self._pace.axes is not None or self._angle < _EXACT
 

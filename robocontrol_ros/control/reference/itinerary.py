@@ -8,24 +8,26 @@ import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind, fixed_at
-from robocontrol_ros.control.reference.stream import LONGEST_GAP, Stream, patience
+from robocontrol_ros.control.reference.stream import Stream, patience
 from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory
 from robocontrol_ros.control.state import State
+from robocontrol_ros.kernels.follower import Follower
 from robocontrol_ros.kernels.reference import Reference
 from robocontrol_ros.kernels.spline import Space, Spline
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.targets import POSE, JointTarget, Target
+from robocontrol_ros.model.targets import POSE, JointTarget, Target, TipTarget
 
 AT_REST = 0.01  # rad/s
 _SWING = 0.2  # rad: a start velocity of this over a segment's duration swings out by a seventh of it
 _SHORTEST_JOG_PERIOD = 0.04  # s: a faster sender is waited for as long as this one, as a hiccup would halt the arm
+_HELD_BACK = 0.8  # share of the tether
 _MOST_WAITING = 1000  # trajectories
 
 
 class Itinerary:
     """`course` is the one in force. Whatever is given replaces what was due from its own start on."""
 
-    def __init__(self, arm: Arm, state: State, reference: Reference) -> None:
+    def __init__(self, arm: Arm, state: State, reference: Follower) -> None:
         self._arm, self._state, self._reference = arm, state, reference
         self.joints, self._poses = Space(arm.chain.continuous), Space(None)
         self._tip_units = np.repeat([arm.length, 1.0], 3)
@@ -39,13 +41,15 @@ class Itinerary:
         self.predicts = True
         self.course = STOP
         self.time = 0.0  # of the reference
-        self._due: list[tuple[float, Callable[[], object]]] = []
-        self._ends = self._jogged = -math.inf
-        self._rests_at: Vector = reference.positions
+        self._due: list[tuple[float, Callable[[], object]]] = []  # trajectories that have yet to start
+        self._expires, self._then = math.inf, self.stop  # when the course ends, and what follows it
+        self._jogged, self._rests_at = -math.inf, reference.positions
 
     def advance(self, time: float) -> Course:
         while self._due and self._due[0][0] <= time + 1e-9:
             self._due.pop(0)[1]()
+        if time >= self._expires:
+            self._then()
         if self.course is STOP and at_rest(self._reference, self._arm):
             self.hold(self._rests_at)
         self.time = time
@@ -53,95 +57,112 @@ class Itinerary:
 
     def clear(self) -> bool:
         """Forget what is due, and what has been streaming. True if that cuts a trajectory short."""
-        self._due, ends, self._ends = [], self._ends, -math.inf
-        for stream in self._streams.values():
-            stream.reset()
-        return bool(self.time < ends)
+        unfinished, self._due = bool(self._due) or self.course.kind is Kind.TRAJECTORY, []
+        self._only_stream('')
+        return unfinished
 
     def hold(self, positions: Vector, shortfall: str = '') -> None:
         place = (self._poses, self._arm.forward_kinematics(positions)) if self.holds_tip else (self.joints, positions)
-        self.course = Course(Kind.HOLD, fixed_at(*place), shortfall=shortfall)
+        self._take(Course(Kind.HOLD, fixed_at(*place), shortfall=shortfall))
 
-    def stop(self, at_arm: bool) -> None:
-        """Slow down, and then hold the reference where it is; or, `at_arm`, give up whatever it leads the arm by."""
-        self.clear()
-        self.course, self._rests_at = STOP, (self._state if at_arm else self._reference).positions
+    def stop(self) -> None:
+        """Slow down, and hold there. If the arm is being held back, the reference gives up its lead."""
+        if self.course is not STOP:
+            self._take(STOP)
+            self._rests_at = (self._state if self._reference.stretch > _HELD_BACK else self._reference).positions
 
     def head_for(self, target: Target, stated: Vector | None) -> None:
         """A step, or the next sample of a stream. `stated` is its velocity, if the sender gives that."""
-        self._due, self._ends = [], -math.inf
+        self._due = []
         state, axes = self._state, POSE if isinstance(target, JointTarget) else target.axes
         if isinstance(target, JointTarget):
-            stream, sample, arm = self._only_stream('joints'), target.positions, (state.positions, state.velocities)
+            stream, sample, arm = self._stream('joints'), target.positions, (state.positions, state.velocities)
             if isinstance(self.course.target, JointTarget) and np.array_equal(sample, self.course.target.positions):
                 stream.reset()  # It is only sent again to renew its velocities.
         else:
-            stream, sample = self._only_stream('poses' if target.has_orientation else 'points'), target.pose
+            stream, sample = self._stream('poses' if target.has_orientation else 'points'), target.pose
             arm = state.pose, state.jacobian.dot(state.velocities)
         motion = stream.add(sample, self.time, stated) if self.predicts else None
         if (stated is not None or stream.echo.moves_by_itself(sample, self.time, *arm)) and motion:
-            self.course = Course(Kind.STREAM, motion, axes, target, timed=stated is not None)
-            self._plan(self.time + patience(stream.period), partial(self._fix, Kind.HOLD, target))
+            course = Course(Kind.STREAM, motion, axes, target, timed=stated is not None)
+            self._take(course, self.time + patience(stream.period), partial(self._fix, Kind.HOLD, target))
         else:
             self._fix(Kind.STEP, target)
 
     def follow(self, motion: Trajectory | TipPath, delay: float) -> None:
         """Its time 0 is `delay` from now. Until then, the arm goes on as it was."""
         origin = self.time + delay
-        self._due = [entry for entry in self._due if entry[0] < max(origin, self.time)]
-        self._ends = origin + motion.times[-1]
+        play = partial(self._play, motion, origin)
         if isinstance(motion, Trajectory) and len(motion.times) == 1 and motion.velocities is None:
-            self._plan(origin, partial(self._play_point, motion, origin))
-        else:
-            self._plan(origin, partial(self._play, motion, origin))
+            play = partial(self._play_point, motion, origin)
+        earlier = [entry for entry in self._due[-_MOST_WAITING:] if entry[0] < origin]
+        self._due = [*earlier, (origin, play)]
 
     def jog(self, twist: Vector) -> None:
-        self._due, self._ends = [], -math.inf
-        self._plan(self.time, partial(self._jog, twist))
+        """The goal keeps to the line that the jog began on, but not ahead of the reference, so it cannot wind up."""
+        direction, jogging = twist / self._tip_units, self.course.spline if self.course.kind is Kind.JOG else None
+        if direction @ direction < 1e-18:
+            if jogging:
+                self.stop()
+            return
+        self.clear()
+        pose, steady = self._reference.pose.copy(), jogging and jogging.sample(self.time)
+        if steady and np.allclose(_unit(steady[1] / self._tip_units), _unit(direction), rtol=0, atol=0.05):
+            behind = self._poses.difference(pose, steady[0]) / self._tip_units
+            pose = self._poses.add(steady[0], (behind @ direction) / (direction @ direction) * twist)
+        period, self._jogged = max(self.time - self._jogged, _SHORTEST_JOG_PERIOD), self.time
+        course = Course(Kind.JOG, Spline(self._poses, (self.time,), pose[None], twist[None], coasts=True))
+        self._take(course, self.time + patience(period), self.stop)
 
-    def _plan(self, time: float, action: Callable[[], object]) -> None:
-        self._due = sorted([*self._due[-_MOST_WAITING:], (time, action)], key=lambda entry: entry[0])
+    def _take(self, course: Course, expires: float = math.inf, then: Callable[[], None] | None = None) -> None:
+        self.course, self._expires, self._then = course, expires, then or self.stop
 
-    def _only_stream(self, key: str) -> Stream:
+    def _only_stream(self, key: str) -> None:
         """One kind of target ends a stream of any other."""
         for other, stream in self._streams.items():
             if other != key:
                 stream.reset()
+
+    def _stream(self, key: str) -> Stream:
+        self._only_stream(key)
         return self._streams[key]
 
     def _fix(self, kind: Kind, target: Target) -> None:
         if not isinstance(target, JointTarget):
-            self.course = Course(kind, fixed_at(self._poses, target.pose), target.axes, target)
+            self._take(Course(kind, fixed_at(self._poses, target.pose), target.axes, target))
             return
         arm, envelope, q = self._arm, self._state.envelope, target.positions
         inside = np.minimum(np.maximum(q, envelope.lower_limits), envelope.upper_limits)
         beyond = (q < arm.lower_limits) | (q > arm.upper_limits)
         shortfall = f'the target of {arm.joint_names[int(beyond.argmax())]!r} is past its limit' if beyond.any() else ''
-        self.course = Course(kind, fixed_at(self.joints, inside), target=target, shortfall=shortfall)
+        self._take(Course(kind, fixed_at(self.joints, inside), target=target, shortfall=shortfall))
 
     def _play(self, motion: Trajectory | TipPath, origin: float) -> None:
         times = motion.times + origin
         if isinstance(motion, TipPath):
             start = self._start(self._poses, origin, times[0], motion.poses[0])
-            self.course = Course(Kind.TRAJECTORY, Spline(self._poses, times, motion.poses, start=start), motion.axes)
-            return
-        start = self._start(self.joints, origin, times[0], motion.positions[0])
-        spline = Spline(self.joints, times, motion.positions, motion.velocities, motion.accelerations, start)
-        self.course = Course(Kind.TRAJECTORY, spline, timed=True)
+            course = Course(Kind.TRAJECTORY, Spline(self._poses, times, motion.poses, start=start), motion.axes)
+            end: Target = TipTarget(motion.poses[-1], motion.axes)
+        else:
+            start = self._start(self.joints, origin, times[0], motion.positions[0])
+            spline = Spline(self.joints, times, motion.positions, motion.velocities, motion.accelerations, start)
+            course, end = Course(Kind.TRAJECTORY, spline, timed=True), JointTarget(motion.positions[-1])
+        self._take(course, times[-1], partial(self._fix, Kind.HOLD, end))
 
     def _play_point(self, point: Trajectory, origin: float) -> None:
         """A point with no velocity is stopped at, unless it is one of a stream; then it is passed at the stream's."""
-        time, stream = origin + point.times[0], self._only_stream('trajectory points')
+        time, stream = origin + point.times[0], self._stream('trajectory points')
         if not (motion := self.predicts and stream.add(point.positions[0], time)):
             self._play(point, origin)
             return
         position, velocity, _ = motion.sample(time)
         start = self._start(self.joints, origin, time, position)
+        if time - start[0] > stream.period:  # A cubic that arrives any faster sets out the wrong way.
+            most = 3 * self.joints.difference(position, start[1]) / (time - start[0])
+            velocity = np.clip(velocity, np.minimum(most, 0), np.maximum(most, 0))
         spline = Spline(self.joints, (time,), position[None], velocity[None], start=start, coasts=True)
-        self.course = Course(Kind.STREAM, spline, timed=True)
-        lapse = self.time + patience(stream.period)
-        if not self._due or lapse < self._due[0][0]:
-            self._plan(lapse, partial(self._play, point, origin))
+        course = Course(Kind.STREAM, spline, timed=True)
+        self._take(course, self.time + patience(stream.period), partial(self._play, point, origin))
 
     def _start(self, space: Space, origin: float, first_time: float, first: Matrix) -> tuple[float, Matrix, Vector]:
         """The reference at the start, but no faster than a cubic can leave at without overshooting the first point."""
@@ -154,22 +175,6 @@ class Itinerary:
             ahead = 3 * space.difference(first, value)
             velocity = np.clip(velocity, (np.minimum(ahead, 0) - _SWING) / h, (np.maximum(ahead, 0) + _SWING) / h)
         return time, value, velocity.copy()
-
-    def _jog(self, twist: Vector) -> None:
-        """The goal keeps to the line that the jog began on, but not ahead of the reference, so it cannot wind up."""
-        period, self._jogged = min(self.time - self._jogged, LONGEST_GAP), self.time
-        direction, jogging = twist / self._tip_units, self.course.spline if self.course.kind is Kind.JOG else None
-        if direction @ direction < 1e-18:
-            if jogging:
-                self.stop(at_arm=False)
-            return
-        self.clear()
-        pose, steady = self._reference.pose.copy(), jogging and jogging.sample(self.time)
-        if steady and np.allclose(_unit(steady[1] / self._tip_units), _unit(direction), rtol=0, atol=0.05):
-            behind = self._poses.difference(pose, steady[0]) / self._tip_units
-            pose = self._poses.add(steady[0], (behind @ direction) / (direction @ direction) * twist)
-        self.course = Course(Kind.JOG, Spline(self._poses, (self.time,), pose[None], twist[None], coasts=True))
-        self._plan(self.time + patience(max(period, _SHORTEST_JOG_PERIOD)), partial(self.stop, at_arm=False))
 
 
 def at_rest(reference: Reference, arm: Arm) -> bool:

@@ -47,10 +47,10 @@ class ReferenceStage:
     def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector) -> None:
         tip, self._pace = pace.tip, pace
         led = tip.straight and (tip.max_speed or tip.max_angular_speed or tip.detour)
-        self._unsmoothed = np.isinf(cruise).all() and not led
+        self.unsmoothed = np.isinf(cruise).all() and not led
         self.twin.configure(settings, pace, cruise, self._state)
         self._itinerary.holds_tip = tip.straight
-        self._itinerary.predicts = settings.predict_streams and not self._unsmoothed
+        self._itinerary.predicts = settings.predict_streams and not self.unsmoothed
         self._detour.configure(tip, self._state.envelope)
         self._start_line_afresh()
 
@@ -64,7 +64,7 @@ class ReferenceStage:
             self._steer(course)
         twin = self.twin
         twin.motion.advance(twin.steering, state.time, state.dt)
-        return self._goal_itself(course) if self._unsmoothed else twin.motion
+        return self._goal_itself(course) if self.unsmoothed else twin.motion
 
     def review(self, state: State) -> None:
         line = self.twin.steering
@@ -99,15 +99,19 @@ class ReferenceStage:
         self._take_up()
 
     def follow(self, motion: Trajectory | TipPath | None, delay: float) -> None:
+        self.stated.set('velocities', None)
         if motion is None:
-            self._itinerary.stop(at_arm=True)
+            self._itinerary.clear()
+            if not self.idle():
+                self._itinerary.stop()
         else:
             self._itinerary.follow(motion, delay)
         self._take_up()
 
     def jog(self, twist: Vector) -> None:
-        self._itinerary.jog(twist)
-        self._take_up()
+        if self._running:
+            self._itinerary.jog(twist)
+            self._take_up()
 
     def state(self, name: str, values: Vector, seconds: float) -> None:
         """Give the tip a 'twist' or a 'wrench' for a while."""
@@ -115,10 +119,12 @@ class ReferenceStage:
         self._take_up()
 
     def keep_posture(self, positions: Vector) -> None:
-        envelope = self._state.envelope
-        self.twin.posture = self._given_posture = np.clip(positions, envelope.lower_limits, envelope.upper_limits)
-        if self._running and not self._course.of_tip:  # A course for the joints leaves none to spare.
-            self._itinerary.stop(at_arm=False)
+        inside = np.clip(positions, self._state.envelope.lower_limits, self._state.envelope.upper_limits)
+        if self._given_posture is not None and np.array_equal(inside, self._given_posture):
+            return
+        self.twin.posture = self._given_posture = inside
+        if self._course.fixed and not self._course.of_tip:  # Where a trajectory has ended, the joints are held.
+            self._itinerary.stop()
         self._choose_task()
 
     # What it tells
@@ -192,7 +198,7 @@ class ReferenceStage:
             self._detour.cancel()
             return
         self._detour.retarget(course, self._task)
-        if not before.of_tip or (course.kind is Kind.STEP and not self._unsmoothed):
+        if not before.of_tip or (course.kind is Kind.STEP and not self.unsmoothed):
             self._renew_posture()
 
     def _renew_posture(self) -> None:
@@ -225,7 +231,7 @@ class ReferenceStage:
             self._next_look = state.time + _LOOK_PERIOD
             if self._may_detour:
                 self._detour.look_ahead(course)
-            if self.twin.join_the_arms_side(state, self._task, self._detour.solver) and not self._unsmoothed:
+            if self.twin.join_the_arms_side(state, self._task, self._detour.solver) and not self.unsmoothed:
                 self._renew_posture()
 
     def _goal_itself(self, course: Course) -> Reference:

@@ -13,14 +13,16 @@ _LEAST_SAMPLES = 3  # Two targets in quick succession are not yet a motion to ex
 # The rest is in radians or arm lengths. A sample that misses the prediction by more than a distance, and a speed times
 # the gap, is a jump. The second sample has no prediction to speak of, and may be as fast as an arm is.
 _JUMP, _JUMP_SPEED, _FIRST_SPEED = 0.03, 1.5, 3.0
+# A smaller miss is an outlier if it is over a distance and a multiple of the usual one, in a memory of these seconds.
+_OUTLIER, _OUTLIER_RATIO, _MEMORY = 0.003, 3.0, 0.2
 # The filter's model: the variance of a sample, the power of the jerk, and the variances of a new stream's state.
 _NOISE, _JERK = 1e-6, 16.0
 _AT_FIRST = np.diag([_NOISE, 1.0, 25.0])
 _JERK_SHAPE = np.array([[1 / 20, 1 / 8, 1 / 6], [1 / 8, 1 / 3, 1 / 2], [1 / 6, 1 / 2, 1]])
 _STATED_SMOOTHING = 0.03  # s, of the acceleration between velocities that the sender states
 # A sample made from the arm's position is up to this old, in seconds. The offset from the arm has to change by this
-# much more than that explains, twice within this time, for a stream to have a motion of its own.
-_LATENCY, _OWN_MOTION, _TWICE_WITHIN = 0.025, 1e-3, 0.5
+# much more than that explains, twice the same way within this time, for a stream to have a motion of its own.
+_LATENCY, _OWN_MOTION, _TWICE_WITHIN = 0.025, 5e-4, 0.5
 
 
 def patience(period: float) -> float:
@@ -34,6 +36,7 @@ class Stream:
     def __init__(self, space: Space, units: Vector) -> None:
         self._space, self._units = space, units
         self.period = 0.0  # between samples; it rises at once, and falls slowly
+        self._outlier: Vector | None = None  # the latest miss, if it was one
         self.echo = EchoCheck(space, units)
         self.reset()
 
@@ -47,6 +50,7 @@ class Stream:
             self._value, self._rates = sample, np.zeros((2, self._space.width))
             self._rates[0] = 0 if stated is None else stated
             self._covariance, self._samples, self.period = _AT_FIRST, 1, 0.0
+            self._usual_miss, self._outlier = _JUMP, None
             self.echo.reset()
             return None
         self._samples += dt > 0
@@ -59,8 +63,12 @@ class Stream:
         F = np.array([[1, dt, dt * dt / 2], [0, 1, dt], [0, 0, 1]])
         predicted = self._space.add(self._value, F[0, 1:] @ self._rates)
         surprise = self._space.difference(sample, predicted)
-        if np.abs(surprise / self._units).max() > _JUMP + dt * (_JUMP_SPEED if self._samples > 1 else _FIRST_SPEED):
+        miss = surprise / self._units
+        if np.abs(miss).max() > _JUMP + dt * (_JUMP_SPEED if self._samples > 1 else _FIRST_SPEED):
             return False
+        if stated is None and self._is_outlier(miss, dt):
+            self._value, self._rates = sample, F[1:, 1:] @ self._rates
+            return True
         powers = np.array([dt * dt, dt, 1])
         P = F @ self._covariance @ F.T + _JERK * dt * _JERK_SHAPE * powers * powers[:, None]
         gains = P[0] / (P[0, 0] + _NOISE)
@@ -74,6 +82,15 @@ class Stream:
             self._value, self._rates = sample, np.array([stated, acceleration])
         return True
 
+    def _is_outlier(self, miss: Vector, dt: float) -> bool:
+        """An unusual miss is a step, which says nothing of the velocity, unless the miss before went the same way."""
+        size, before, self._outlier = float(np.abs(miss).max()), self._outlier, None
+        if size > _OUTLIER + _OUTLIER_RATIO * self._usual_miss and (before is None or before @ miss < 0):
+            self._outlier = miss
+            return True
+        self._usual_miss += dt / (_MEMORY + dt) * (size - self._usual_miss)
+        return False
+
 
 class EchoCheck:
     """Targets that keep an offset from the arm move only because it does. Predicting them feeds its motion back."""
@@ -83,17 +100,22 @@ class EchoCheck:
         self.reset()
 
     def reset(self) -> None:
-        self._before: tuple[Vector, float] | None = None  # the offset when it last changed, and the arm's speed then
-        self._changed, self._independent = -math.inf, False
+        self._before: tuple[Vector, Vector] | None = None  # the offset when it last changed, and its lag then
+        self._change, self._changed = np.zeros(self._space.width), -math.inf
+        self._independent = False
 
     def moves_by_itself(self, sample: Matrix, time: float, place: Matrix, velocity: Vector) -> bool:
         """Given the next sample, and where the arm is and how fast it goes. Once true, it stays so."""
         if self._independent:
             return True
-        offset, speed = self._space.difference(sample, place) / self._units, np.abs(velocity / self._units).max()
+        offset, lag = self._space.difference(sample, place) / self._units, _LATENCY * velocity / self._units
         if self._before is not None:
-            if np.abs(offset - self._before[0]).max() < _OWN_MOTION + _LATENCY * (speed + self._before[1]):
+            # Each offset may be short by anything up to its lag.
+            change, lag_before = offset - self._before[0], self._before[1]
+            least, most = (pick(0, lag_before) + pick(0, -lag) for pick in (np.minimum, np.maximum))
+            if max((change - most).max(), (least - change).max()) < _OWN_MOTION:
                 return False
-            self._independent, self._changed = time - self._changed < _TWICE_WITHIN, time
-        self._before = offset, speed
+            self._independent = bool(time - self._changed < _TWICE_WITHIN and change @ self._change > 0)
+            self._change, self._changed = change, time
+        self._before = offset, lag
         return self._independent

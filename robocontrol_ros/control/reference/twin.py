@@ -4,7 +4,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.limits import torque_rates
-from robocontrol_ros.control.reference.course import Course
+from robocontrol_ros.control.reference.course import Course, Kind
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stated import Stated
 from robocontrol_ros.control.reference.task import Task
@@ -65,7 +65,9 @@ class Twin:
         if course.of_tip:
             spare = self.posture, min(2 * tip.posture_rate, _FASTEST_RATE), turning
             caps = tip.max_speed, tip.max_angular_speed
-            self.steering = LineSteering(course.spline, rates, push, course.timed, *spare, *caps)
+            self.steering = LineSteering(
+                course.spline, rates, push, course.timed, course.kind is Kind.JOG, *spare, *caps
+            )
         else:
             self.steering = JointSteering(course.spline, rates, push, course.timed)
 
@@ -76,5 +78,8 @@ class Twin:
             return False
         if not on_other_sides(self._arm, state.positions, motion.positions, task.primary, frame):
             return False
-        self.place(state, solver.refine(TipTarget(motion.pose, task.primary, frame), state.positions), state.velocities)
+        mirrored = solver.refine(TipTarget(motion.pose, task.primary, frame), state.positions)
+        if np.abs(state.error_to(mirrored)).max() > np.abs(motion.error).max() / 2:
+            return False  # The arm is not there either.
+        self.place(state, mirrored, state.velocities)
         return True
