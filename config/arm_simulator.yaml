@@ -33,6 +33,16 @@
     actuator_time_constant: 0.0
     # Seed of the mass error and the noise. Read at start.
     seed: 0
+    # How much more than its Coulomb friction a joint at rest holds. [share]
+    stiction: 0.0
+    # Measured positions are whole multiples of this. 0 is none. [rad or m]
+    encoder_step: 0.0
+    # Each rotor's inertia times its gear ratio squared. auto is none. [kg·m² or kg]
+    armature: auto
+    # Viscous friction. auto is the URDF's. [N·m·s or N·s/m]
+    joint_damping: auto
+    # Coulomb friction. auto is the URDF's. [N·m or N]
+    joint_friction: auto
     # SCHED_FIFO priority of the loop and its DDS threads. 0 is none. Read at start.
     realtime_priority: 0
     # The cores that they may run on. auto is all. Read at start.

@@ -27,6 +27,12 @@
     compensate_coriolis: true
     # How long a twist or wrench lasts when no other follows. [s]
     lapse_time: 0.25
+    # Each rotor's inertia times its gear ratio squared. auto is none. [kg·m² or kg]
+    armature: auto
+    # Viscous friction. auto is the URDF's. [N·m·s or N·s/m]
+    joint_damping: auto
+    # Coulomb friction. auto is the URDF's. [N·m or N]
+    joint_friction: auto
     # Speed of a move. 80% of the URDF's limit applies where that is lower. 0 lifts both, and the smoothing. [rad/s
     # or m/s]
     max_joint_speed: 2.5

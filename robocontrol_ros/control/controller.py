@@ -23,6 +23,8 @@ from robocontrol_ros.model.loads import describe_overload
 from robocontrol_ros.model.singularity import singular_values
 from robocontrol_ros.model.targets import POSITION, JointTarget, Target, TipTarget, as_six, as_target
 
+_OF_THE_MODEL = ('armature', 'joint_damping', 'joint_friction', 'payload_mass', 'payload_centre')
+
 
 @dataclass(frozen=True)
 class Status:
@@ -42,14 +44,14 @@ class Controller:
 
     def __init__(self, arm: Arm, settings: ControllerSettings | None = None) -> None:
         require_type(arm, Arm, 'arm').require_inertia()
-        self.arm = self._unloaded = arm
+        self.arm = self._as_given = arm
         self.state = State(arm.chain)
         self._stages = Stages(arm, self.state)
         self.goal = Goal(self._stages.reference)
         self.target: Target | None = None
         self.wanted_velocity: Vector | None = None
         self.exerted: Vector | None = None  # the part of the torque that is meant to press on something
-        self._payload = (0.0, (0.0, 0.0, 0.0))
+        self._described: list[object] = []
         self.prepare()
         self.configure(settings or self.settings_type())
 
@@ -79,12 +81,15 @@ class Controller:
 
     def adopt(self, settings: Any) -> None:
         """`configure`, for a subclass to extend: first whatever can raise, then this, then the rest."""
-        self._stages.configure(settings, self._pace(settings))
+        described, model = [getattr(settings, name) for name in _OF_THE_MODEL], self.arm
+        if described != self._described:
+            model = settings.joints_of(self._as_given)
+            if settings.payload_mass:
+                model = model.with_payload(settings.payload_mass, settings.payload_centre)
+        self._stages.configure(settings, self._pace(settings), model)
         self.settings: Any = settings
-        payload: Any = (settings.payload_mass, settings.payload_centre)
-        if payload != self._payload:
-            self._payload, self.arm = payload, self._unloaded.with_payload(*payload)
-            self.state.load_inertias(self.arm.chain)
+        self.arm, self._described = model, described
+        self.state.load_inertias(model.chain)
 
     def begin(self, state: State) -> None:
         """Called at the first state, and at the first after an interruption, before `torque`."""

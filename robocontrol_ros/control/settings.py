@@ -1,12 +1,13 @@
 """The settings that every controller has."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
-from robocontrol_ros.settings import Gains, Numbers, Settings, setting
+from robocontrol_ros.model.joint_settings import JointSettings
+from robocontrol_ros.settings import Gains, Numbers, setting
 
 
 @dataclass(frozen=True)
-class ControllerSettings(Settings):
+class ControllerSettings(JointSettings):
     max_joint_speed: Gains = setting(
         2.5,
         'rad/s or m/s',
@@ -43,6 +44,7 @@ class ControllerSettings(Settings):
     actuator_time_constant: float = setting(
         0.0, 's', "The motors' first-order lag, which is then compensated. 0 is none.", minimum=0, maximum=10
     )
+    _: KW_ONLY
     predict_streams: bool = setting(
         True,
         '',

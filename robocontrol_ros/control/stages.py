@@ -32,13 +32,13 @@ class Stages:
         self.law_review: Callable[[State], object] | None = None
         self._reviewed = self.output.latest
 
-    def configure(self, settings: ControllerSettings, pace: Pace) -> None:
-        """Raises, with nothing changed, if a list has the wrong length."""
+    def configure(self, settings: ControllerSettings, pace: Pace, model: Arm) -> None:
+        """`model` is the arm as the settings have it. A list of the wrong length raises, with nothing changed."""
         cruise = cruise_speeds(self._arm, settings)
         self._state.envelope = envelope_of(self._arm, settings, self._state)
         self.supervisor.soft_start = settings.soft_start
-        self.reference.configure(settings, pace, cruise)
-        self.compensation.configure(settings)
+        self.reference.configure(settings, pace, cruise, model)
+        self.compensation.configure(settings, model)
         for constraint in self.constraints.members:
             constraint.configure(settings)
         self.output.with_gravity = settings.compensate_gravity

@@ -7,6 +7,7 @@ cdef struct Body:
     Pose placement  # in the parent's frame, at q = 0
     bint prismatic, continuous
     double mass
+    double armature  # the inertia of the joint's motor, as the joint feels it
     Vec3 centre
     Mat3 central  # rotational inertia about the centre
     # Changing, in the root's axes and about the first joint's origin.

@@ -47,7 +47,7 @@ cdef class Dynamics(Storage):
         cdef double* inertias = address(chain.inertias, 9 * self.n)
         cdef int i
         for i in range(self.n):
-            self.bodies[i].mass = chain.masses[i]
+            self.bodies[i].mass, self.bodies[i].armature = chain.masses[i], chain.joints[i].armature
             self.bodies[i].centre = sp.load3(centres + 3 * i)
             self.bodies[i].central = sp.columns(sp.load3(inertias + 9 * i), sp.load3(inertias + 9 * i + 3),
                                                 sp.load3(inertias + 9 * i + 6))
@@ -119,7 +119,7 @@ cdef class Dynamics(Storage):
             body = self.bodies + i
             force = plus(force, body.f)
             body.f = force
-            tau[i] = power(body.S, force)
+            tau[i] = power(body.S, force) + (body.armature * a[i] if a else 0)
 
     cdef void composite(self, double* M) nogil:
         """The mass matrix, by the composite rigid body algorithm. After `weigh`."""
@@ -131,6 +131,7 @@ cdef class Dynamics(Storage):
             force = momentum(&beyond, self.bodies[i].S)
             for j in range(i + 1):
                 M[i * n + j] = M[j * n + i] = power(self.bodies[j].S, force)
+            M[i * n + i] += self.bodies[i].armature
 
     cdef bint articulate(self, const double* damping, double dt) nogil:
         """Factor M + dt D in O(n), by the articulated body algorithm. False if that is singular. After `weigh`."""
@@ -144,7 +145,7 @@ cdef class Dynamics(Storage):
             body = self.bodies + i
             beyond = sp.attach(beyond, &body.inertia)
             force = sp.resistance(&beyond, body.S)
-            felt = power(body.S, force) + (dt * damping[i] if damping else 0)
+            felt = power(body.S, force) + body.armature + (dt * damping[i] if damping else 0)
             if not felt > 0:
                 return False
             body.mobility = 1 / felt
@@ -227,6 +228,7 @@ cdef class Dynamics(Storage):
                 by_q[i * stride + j] = power(other.ddS, IS) + power(other.dS, row)
                 by_v[i * stride + j] = 2 * power(other.dS, IS) + power(other.S, row)
                 M[i * self.n + j] = M[j * self.n + i] = power(other.S, IS)
+            M[i * self.n + i] += body.armature
 
     cdef bint evaluate(self) nogil:
         cdef int i

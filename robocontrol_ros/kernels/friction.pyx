@@ -2,7 +2,7 @@
 
 from libc.math cimport copysign, fabs
 
-from robocontrol_ros.kernels.dense cimport clip
+from robocontrol_ros.kernels.dense cimport clip, copy
 from robocontrol_ros.kernels.envelope cimport Envelope
 from robocontrol_ros.kernels.storage cimport Storage, address
 
@@ -27,8 +27,13 @@ cdef class Friction(Storage):
     def __cinit__(self, damping, friction):
         cdef int n = len(damping)
         self.n, self.dry = n, np.zeros(n)
-        self.damping, self.coulomb = self.keep(damping, (n,)), self.keep(friction, (n,))
+        self.damping, self.coulomb = self.reserve(n), self.reserve(n)
         self.dry_, self.smoothed, self.sliding = self.keep(self.dry, (n,)), self.reserve(n), self.reserve(n)
+        self.load(damping, friction)
+
+    def load(self, damping, friction):
+        copy(self.n, address(damping, self.n), self.damping)
+        copy(self.n, address(friction, self.n), self.coulomb)
 
     def at(self, Envelope envelope not None, velocity, double dt):
         """At a wanted velocity, or as much of it as the envelope allows."""

@@ -1,6 +1,6 @@
 """One time step of an arm with damping, dry friction and joint stops."""
 
-from libc.math cimport ceil, fabs, isfinite
+from libc.math cimport ceil, exp, fabs, isfinite
 
 from robocontrol_ros.kernels cimport spatial as sp
 from robocontrol_ros.kernels.dense cimport add_transposed, axpy, clip, fill
@@ -9,6 +9,7 @@ from robocontrol_ros.kernels.storage cimport Storage, address
 
 cdef double LONGEST_STEP = 1e-3  # s
 cdef double LONGEST_TURN = 0.03  # rad in a step, beyond which the explicit Coriolis terms gain energy
+cdef double STRIBECK = 0.02  # rad/s: the speed at which most of the stiction has gone
 cdef double TOP_SPEED = 1e3  # rad/s: a runaway joint stays finite
 
 
@@ -22,6 +23,8 @@ cdef class Integrator(Storage):
     """
 
     cdef Dynamics model
+    cdef double stiction
+    cdef double* breakaway  # the friction at the present speed
     cdef double* damping
     cdef double* friction
     cdef double* lower
@@ -31,13 +34,13 @@ cdef class Integrator(Storage):
     cdef double* response  # row i: the velocity that a unit impulse on joint i causes
     cdef double* known  # whether that row has been computed in this step
 
-    def __cinit__(self, Dynamics model not None, damping, friction, lower, upper):
+    def __cinit__(self, Dynamics model not None, damping, friction, double stiction, lower, upper):
         cdef int n = model.n
-        self.model = model
+        self.model, self.stiction = model, stiction
         self.damping, self.friction = self.keep(damping, (n,)), self.keep(friction, (n,))
         self.lower, self.upper = self.keep(lower, (n,)), self.keep(upper, (n,))
         self.change, self.impulse, self.known = self.reserve(n), self.reserve(n), self.reserve(n)
-        self.response = self.reserve(n * n)
+        self.response, self.breakaway = self.reserve(n * n), self.reserve(n)
 
     def advance(self, torque, wrench, double duration):
         """Apply `torque`, and `wrench` at the tip unless it is None. False if the mass matrix is singular."""
@@ -62,6 +65,7 @@ cdef class Integrator(Storage):
         self.model.newton_euler(v, NULL, True, self.change)
         for i in range(n):
             self.change[i] = u[i] - self.change[i] - self.damping[i] * v[i]
+            self.breakaway[i] = self.friction[i] * (1 + self.stiction * exp(-(v[i] / STRIBECK) * (v[i] / STRIBECK)))
         if F:
             self.model.frame_jacobian(n - 1, self.model.tip().p, sp.identity(), self.model.J)
             add_transposed(6, n, self.model.J, F, self.change)
@@ -93,7 +97,7 @@ cdef class Integrator(Storage):
                     continue
                 mobility = self.response_to(i)[i]
                 free = v[i] - mobility * self.impulse[i]
-                grip = mobility * self.friction[i] * dt
+                grip = mobility * self.breakaway[i] * dt
                 wanted = clip(free - clip(free, -grip, grip), low, high)
                 worst = max(worst, fabs(wanted - v[i]))
                 axpy(n, (wanted - v[i]) / mobility, self.response_to(i), v)

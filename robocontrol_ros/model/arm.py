@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array
@@ -86,6 +87,21 @@ class Arm(RigidBodies):
         if kilograms < 0:
             raise InputError(f'a payload cannot have a negative mass, {mass}')
         return self.with_chain(self.chain.with_payload(kilograms, as_array(centre, 'centre', (3,))))
+
+    def with_joints(
+        self, *, armature: ArrayLike | None = None, damping: ArrayLike | None = None, friction: ArrayLike | None = None
+    ) -> 'Arm':
+        """The same arm with other joints. Each is one value or one for each joint; None keeps what the arm has.
+
+        `armature` is the rotor's inertia times the gear ratio squared, which adds to the diagonal of M.
+        """
+        columns = {}
+        for name, values in (('armature', armature), ('damping', damping), ('friction', friction)):
+            if values is not None:
+                columns[name] = np.resize(as_array(values, name, (), (1,), (len(self),)), len(self))
+                if columns[name].min() < 0:
+                    raise InputError(f'{name} cannot be negative, but has {columns[name].min():g} in it')
+        return self.with_chain(self.chain.with_joints(**columns)) if columns else self
 
     def with_chain(self, chain: Chain) -> 'Arm':
         return Arm(self.description, chain, self.tip, self.urdf, self.path)

@@ -1,6 +1,7 @@
 """Folding a tree of links into the serial chain of rigid bodies that the kernels work on."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,13 @@ class Chain:
         payload = (mass, self.tip[:3, :3] @ centre + self.tip[:3, 3], np.zeros((3, 3)))
         masses[-1], centres[-1], inertias[-1] = _merge([(masses[-1], centres[-1], inertias[-1]), payload])
         return replace(self, masses=masses, centres=centres, inertias=inertias)
+
+    def with_joints(self, **columns: Vector) -> 'Chain':
+        """With these values, one for each joint, in place of their own."""
+        rows: list[dict[str, Any]] = [
+            {name: float(x[i]) for name, x in columns.items()} for i in range(len(self.joints))
+        ]
+        return replace(self, joints=tuple(replace(joint, **row) for joint, row in zip(self.joints, rows)))
 
     def with_masses_scaled(self, factors: Vector) -> 'Chain':
         return replace(self, masses=self.masses * factors, inertias=self.inertias * factors[:, None, None])

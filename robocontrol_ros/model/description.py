@@ -43,6 +43,7 @@ class Joint:
     friction: float = 0.0
     mimics: str | None = None
     warnings: tuple[str, ...] = ()
+    armature: float = 0.0  # which no URDF states
 
     @property
     def movable(self) -> bool:

@@ -25,6 +25,7 @@ class RigidBodies:
         self.lower_limits, self.upper_limits = self._column('lower'), self._column('upper')
         self.effort_limits, self.velocity_limits = self._column('effort'), self._column('velocity')
         self.damping, self.friction = self._column('damping'), self._column('friction')
+        self.armature = self._column('armature')
         self._threads = threading.local()
 
     def __len__(self) -> int:
@@ -53,7 +54,7 @@ class RigidBodies:
         self._dynamics.positions[:] = self._joints(q, 'q')
         return self._dynamics.error_to(self._joints(goal, 'goal'))
 
-    # Dynamics, of the rigid bodies alone
+    # Dynamics, with armature and without friction
 
     def mass_matrix(self, q: ArrayLike) -> Matrix:
         return self._dynamics.mass_matrix(self._joints(q, 'q'))

@@ -13,13 +13,14 @@ from robocontrol_ros.errors import InputError, ModelError, require_type
 from robocontrol_ros.kernels.dynamics import Dynamics
 from robocontrol_ros.kernels.plant import Integrator
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.settings import Numbers, Settings, setting
+from robocontrol_ros.model.joint_settings import JointSettings
+from robocontrol_ros.settings import Gains, Numbers, setting
 
 _ROUNDING = 1e-9  # s
 
 
 @dataclass(frozen=True)
-class PlantSettings(Settings):
+class PlantSettings(JointSettings):
     initial_positions: Numbers | None = setting(
         None, 'rad or m', 'Start positions in chain order. `auto` is zero, moved inside the limits.', live=False
     )
@@ -38,6 +39,10 @@ class PlantSettings(Settings):
         0.0, 's', 'The torque is a first-order lag of the command. 0 is none.', minimum=0, maximum=10
     )
     seed: int = setting(0, '', 'Seed of the mass error and the noise.', minimum=0, live=False)
+    stiction: float = setting(0.0, 'share', 'How much more than its Coulomb friction a joint at rest holds.', minimum=0)
+    encoder_step: Gains = setting(
+        0.0, 'rad or m', 'Measured positions are whole multiples of this. 0 is none.', minimum=0
+    )
 
 
 class Plant:
@@ -48,7 +53,6 @@ class Plant:
         settings = require_type(settings or PlantSettings(), PlantSettings, 'settings')
         self.arm = arm
         self._model = Dynamics(arm.chain)
-        self._integrator = Integrator(self._model, arm.damping, arm.friction, arm.lower_limits, arm.upper_limits)
         self.positions, self.velocities = self._model.positions, self._model.velocities
         self.positions[:] = _start(arm, settings.initial_positions)
         self.time = 0.0
@@ -63,8 +67,13 @@ class Plant:
         self.configure(settings)
 
     def configure(self, settings: PlantSettings) -> None:
-        self.settings = require_type(settings, PlantSettings, 'settings')
-        chain = self.arm.chain.with_masses_scaled(1 + settings.mass_error * self._heavier)
+        arm = require_type(settings, PlantSettings, 'settings').joints_of(self.arm)
+        steps = settings.each('encoder_step', len(arm))
+        self.settings, self._steps = settings, np.maximum(steps, 1e-15) if steps.any() else None
+        self._integrator = Integrator(
+            self._model, arm.damping, arm.friction, settings.stiction, arm.lower_limits, arm.upper_limits
+        )
+        chain = arm.chain.with_masses_scaled(1 + settings.mass_error * self._heavier)
         self._model.load_inertias(chain.with_payload(settings.payload_mass, np.array(settings.payload_centre)))
         lag = settings.actuator_time_constant
         self._motor = MotorLag(lag, self.torque) if lag else None
@@ -101,10 +110,10 @@ class Plant:
 
     def measure(self) -> tuple[Vector, Vector]:
         """Positions and velocities as the sensors report them. Without noise, the plant's own arrays."""
-        return (
-            self._noisy(self.positions, self.settings.position_noise),
-            self._noisy(self.velocities, self.settings.velocity_noise),
-        )
+        positions = self._noisy(self.positions, self.settings.position_noise)
+        if self._steps is not None:
+            positions = np.rint(positions / self._steps) * self._steps
+        return positions, self._noisy(self.velocities, self.settings.velocity_noise)
 
     def _noisy(self, values: Vector, deviation: float) -> Vector:
         return values + [self._random.gauss(0, deviation) for _ in values] if deviation else values

@@ -89,3 +89,11 @@ def test_mpc_slows_ahead_of_a_limit_that_nothing_else_brakes_for():
         return run.velocities[np.argmax(run.positions[:, 6] > rig.arm.upper_limits[6] - 0.003), 6]
 
     assert 0 < speed_at_the_stop('mpc') < 0.9 * speed_at_the_stop('joint_pd')
+
+
+def test_a_plan_allows_for_armature():
+    geared = {'armature': (0.5, 2), 'joint_damping': 3}
+    rig = Rig('ilqr', load('two_link'), (0, 1), plant=geared, duration=1, **geared)
+    run = rig.run(1, JointTarget((0.5, 0.2)))
+    assert_allclose(run.torques[205:800:10], rig.controller.plan.torques[21:81], atol=0.4)
+    assert_allclose(run.positions[::10], rig.controller.plan.states[:-1, :2], atol=5e-3)

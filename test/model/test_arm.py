@@ -152,3 +152,26 @@ def test_threads_share_one_arm():
 
 def test_an_arm_can_go_to_another_process():
     assert_allclose(pickle.loads(pickle.dumps(load('two_link'))).gravity(Q), load('two_link').gravity(Q))
+
+
+@needs_peers
+def test_armature_is_pinocchios():
+    random = np.random.default_rng(0)
+    armature = random.uniform(0.05, 0.5, 7)
+    arm, peer = load('panda').with_joints(armature=armature), Peer(load('panda'))
+    peer.model.armature = armature
+    q, v, a = random.normal(size=(3, 7))
+    assert_allclose(arm.mass_matrix(q), peer.mass(q), atol=1e-10)
+    assert_allclose(arm.inverse_dynamics(q, v, a), peer('rnea', q, v, a), atol=1e-10)
+    assert_allclose(arm.forward_dynamics(q, v, a), peer('aba', q, v, a), atol=1e-9)
+    theirs = peer.pin.computeRNEADerivatives(peer.model, peer.data, q, v, a)
+    ours = Dynamics(arm.chain).inverse_dynamics_derivatives(q, v, a)
+    assert_allclose([ours[0], ours[1], np.triu(ours[2])], [theirs[0], theirs[1], np.triu(theirs[2])], atol=1e-9)
+
+
+def test_joints_take_one_value_or_one_each_and_keep_the_rest():
+    arm = load('arm7').with_joints(friction=2).with_joints(armature=np.arange(7)).with_payload(1)
+    assert_allclose([arm.friction, arm.armature, arm.damping], [np.full(7, 2), np.arange(7), load('arm7').damping])
+    for bad, cause in (({'armature': -1}, 'armature cannot be negative'), ({'damping': [1, 2]}, 'damping must have')):
+        with pytest.raises(RobocontrolError, match=cause):
+            arm.with_joints(**bad)

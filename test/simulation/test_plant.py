@@ -118,3 +118,31 @@ def test_mass_error_and_noise_are_seeded():
 def test_a_bad_start_is_named(start, cause):
     with pytest.raises(RobocontrolError, match=cause):
         Plant(load('rpp'), PlantSettings(initial_positions=start))
+
+
+def rotor(**settings):
+    """One level joint whose link has an inertia of 0.02 about it."""
+    arm = Arm.from_string(robot(link('l1'), joint('j', 'l0', 'l1', axis=(0, 0, 1))))
+    return Plant(arm, PlantSettings(command_timeout=0, **settings))
+
+
+def speed_after(plant, torque, seconds):
+    plant.command([torque])
+    plant.step(seconds)
+    return plant.velocities[0]
+
+
+def test_armature_damping_and_friction_take_the_place_of_the_urdfs():
+    plant = rotor(armature=0.48, joint_damping=2, joint_friction=1)
+    assert speed_after(plant, 3, 0.25) == pytest.approx(1 - np.exp(-1), rel=2e-3)
+
+
+def test_stiction_holds_a_joint_at_rest_and_not_one_that_moves():
+    plant = rotor(armature=0.98, joint_friction=1, stiction=0.4)
+    assert speed_after(plant, 1.39, 1) == 0
+    moving = speed_after(plant, 1.5, 0.5)
+    assert speed_after(plant, 1.2, 1) - moving == pytest.approx(0.2, rel=1e-6)
+
+
+def test_an_encoder_gives_the_nearest_step():
+    assert rotor(initial_positions=[0.126], encoder_step=0.01).measure()[0] == pytest.approx(0.13)

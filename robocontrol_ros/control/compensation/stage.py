@@ -25,7 +25,9 @@ class Compensation:
         self._motor: MotorLag | None = None
         self._period = 1e-3  # the usual time between states
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: ControllerSettings, model: Arm) -> None:
+        self._arm = model
+        self._friction.load(model.damping, model.friction)
         self._feeds_friction = settings.compensate_friction
         if settings.observer_bandwidth:
             bound = settings.observer_limit * effort_scale(self._arm)

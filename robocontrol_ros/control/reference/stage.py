@@ -44,11 +44,11 @@ class ReferenceStage:
         self._next_look = 0.0
         self._running = self._dropped = self._pressing = self._detoured = False
 
-    def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector) -> None:
+    def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector, model: Arm) -> None:
         tip, self._pace = pace.tip, pace
         led = tip.straight and (tip.max_speed or tip.max_angular_speed or tip.detour)
         self.unsmoothed = np.isinf(cruise).all() and not led
-        self.twin.configure(settings, pace, cruise, self._state)
+        self.twin.configure(settings, pace, cruise, model, self._state)
         self._itinerary.holds_tip = tip.straight
         self._itinerary.predicts = settings.predict_streams and not self.unsmoothed
         self._detour.configure(tip, self._state.envelope)

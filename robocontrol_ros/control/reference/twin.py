@@ -42,8 +42,8 @@ class Twin:
         self.steering = Steering()
         self.posture = np.zeros(len(arm))  # that spare joints keep near
 
-    def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector, state: State) -> None:
-        arm, self._pace = self._arm, pace
+    def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector, arm: Arm, state: State) -> None:
+        self._pace = pace
         rates = np.minimum(_EFFORTS_A_SECOND * effort_scale(arm), _RATE_SHARE * torque_rates(arm, settings))
         hardest = np.minimum(_HARDEST * arm.joint_units, _DAMPING_SHARE * rates / np.maximum(arm.damping, 1e-12))
         response = max(_LEAST_RESPONSE, 3 * min(2 * max(pace.rates.max(), pace.tip.posture_rate), _FASTEST_RATE))
