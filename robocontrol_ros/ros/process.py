@@ -52,23 +52,44 @@ def _first_line(error: Exception) -> str:
 
 
 def _strict_arguments(arguments: list[str], folder: Path) -> list[str]:
-    strict: list[str] = []
-    for previous, argument in zip(['', *arguments], arguments):
-        name, _, value = argument.partition(':=')
-        if previous == '--params-file':
-            sections = read_parameter_file(argument)
-            if not sections:  # rcl refuses an empty file
-                strict.pop()
-                continue
-            copy = folder / f'{len(strict)}.yaml'
-            copy.write_text(strict_file(sections), encoding='utf-8')
-            argument = str(copy)
-        elif previous in ('-p', '--param') and value.lstrip().startswith('['):
-            if not (values := read_list(value)):  # As in a file, this means the default.
-                strict.pop()
-                continue
-            argument = f'{name}:={json.dumps(values, ensure_ascii=False)}'
-        elif previous in ('-p', '--param') and ':=' in argument and value in ('', 'y', 'Y', 'n', 'N'):
-            argument = f'{name}:="{value}"'
-        strict.append(argument)
-    return strict
+    """Only the last value for each name is passed on, as rcl would let an earlier number beat a later list."""
+    strict: list[str] = []  # from the end
+    given: set[tuple[str, str]] = set()
+    remaining = list(arguments)
+    while remaining:
+        argument, flag = remaining.pop(), remaining[-1:]
+        if flag == ['--params-file']:
+            value = _strict_file(argument, given, folder / f'{len(remaining)}.yaml')
+        elif flag in (['-p'], ['--param']) and ':=' in argument:
+            value = _strict_parameter(argument, given)
+        else:
+            strict.append(argument)
+            continue
+        remaining.pop()
+        strict += [value, *flag] if value else []
+    return strict[::-1]
+
+
+def _strict_file(path: str, given: set[tuple[str, str]], copy: Path) -> str:
+    """The copy's name; or nothing if it would be empty, which rcl refuses."""
+    sections = {
+        pattern: {name: value for name, value in values.items() if (pattern, name) not in given}
+        for pattern, values in read_parameter_file(path).items()
+    }
+    given.update((pattern, name) for pattern in sections for name in sections[pattern])
+    copy.write_text(strict_file(sections), encoding='utf-8')
+    return str(copy) if any(sections.values()) else ''
+
+
+def _strict_parameter(argument: str, given: set[tuple[str, str]]) -> str:
+    name, _, value = argument.partition(':=')
+    if value.lstrip().startswith('['):
+        if not (values := read_list(value)):  # As in a file, this means the default.
+            return ''
+        value = json.dumps(values, ensure_ascii=False)
+    elif value in ('', 'y', 'Y', 'n', 'N'):
+        value = f'"{value}"'
+    if ('/**', name) in given:
+        return ''
+    given.add(('/**', name))
+    return f'{name}:={value}'

@@ -33,6 +33,8 @@ NODES = [
         ('osc_controller', ['-p', 'forward_topic:=a', '-p', 'forward_joints:=[elbow]'], 'must name each'),
         ('osc_controller', ['-p', 'forward_topic:=joint_commands'], 'ROS refuses'),
         ('osc_controller', ['-p', 'axes:=y', '-p', 'kv:=[]', '-p', 'kp:=[1, 2]'], 'kp has 2 values'),
+        ('osc_controller', ['-p', 'kp:=1.0', '-p', 'kp:=[1, 2]'], 'kp has 2 values'),
+        ('osc_controller', ['--params-file', 'scalar.yaml', '-p', 'kp:=[1, 2]'], 'kp has 2 values'),
         ('ilqr_controller', ['-p', 'mode:=fast'], 'Use: plan, mpc'),
         ('arm_simulator', ['-p', 'initial_positions:=[0, 0, 0]'], '3 values'),
         ('arm_simulator', ['-p', 'rate:=0'], 'rate must be at least'),
@@ -43,6 +45,7 @@ NODES = [
 )
 def test_bad_input_gives_one_line_and_a_failure(ros, node, arguments, cause):
     (ros.folder / 'broken.urdf').write_text('<robot><link name="a">')
+    (ros.folder / 'scalar.yaml').write_text('/**: {ros__parameters: {kp: 1.0}}')
     child = ros.start(node, '-p', 'urdf:=two_link', *arguments)
     assert child.process.wait(60) == 1
     assert cause in child.output and child.output.count('\n') == 1
