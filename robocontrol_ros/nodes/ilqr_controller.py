@@ -1,6 +1,5 @@
 """ilqr_controller: the shell, `plan` and `plan_path`."""
 
-import sys
 import time
 from array import array
 from collections.abc import Sequence
@@ -15,29 +14,27 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from robocontrol_ros.control.laws.ilqr import Ilqr
 from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
 from robocontrol_ros.planning.plan import Plan
-from robocontrol_ros.planning.worker import Worker
+from robocontrol_ros.planning.worker import Worker, share_the_interpreter
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.controller_node import ControllerNode
 from robocontrol_ros.ros.messages import to_header, to_pose
 
 PLAN_PERIOD = 0.1  # s: plans are published no more often
 _PATH_POSES = 50
-# How long, in seconds, another thread may keep the GIL from the loop. Python's default is five ticks.
-_SWITCH_INTERVAL = 20e-6
 
 
 class IlqrNode(ControllerNode):
     def __init__(self, name: str) -> None:
         super().__init__(name, Ilqr)
         # Building a plan's messages takes several ticks, so that has a thread too.
-        self._writer: Worker[list[Point]] = Worker(background=True)
+        self._plan_writer: Worker[list[Point]] = Worker(background=True)
 
     def make_controller(self) -> Ilqr:
         return Ilqr(self.arm, self.options[IlqrSettings], background=True)
 
     def start(self) -> None:
         super().start()
-        sys.setswitchinterval(_SWITCH_INTERVAL)
+        share_the_interpreter()
         self._plans = self.create_publisher(JointTrajectory, 'plan', qos.LATCHED)
         self._paths = self.create_publisher(Path, 'plan_path', qos.LATCHED)
         self._published: tuple[int, int] = (0, 0)  # which plan, and to how many listeners
@@ -47,7 +44,7 @@ class IlqrNode(ControllerNode):
 
     def close(self) -> None:
         super().close()
-        self._writer.close()
+        self._plan_writer.close()
 
     def measurements(self) -> dict[str, float]:
         (before, plans), now = self._counted, time.monotonic()
@@ -64,13 +61,13 @@ class IlqrNode(ControllerNode):
         return self._points
 
     def _share_plan(self) -> None:
-        self._points = self._writer.collect() or self._points
+        self._points = self._plan_writer.collect() or self._points
         listeners = sum(topic.get_subscription_count() for topic in (self._plans, self._paths, self._marker_topic))
         latest = (self.controller.plans, listeners)
-        if listeners and self.controller.plan and latest != self._published and not self._writer.busy:
+        if listeners and self.controller.plan and latest != self._published and not self._plan_writer.busy:
             self._published = latest
             age = self.controller.state.time - self.controller.plan_started
-            self._writer.submit(
+            self._plan_writer.submit(
                 partial(self._publish, self.controller.plan, max(0, self.feed.intake.stamp - round(age * 1e9)))
             )
 

@@ -1,5 +1,6 @@
 """One job at a time, off the control thread."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -8,6 +9,13 @@ from typing import Generic, TypeVar
 
 T = TypeVar('T')
 _NAME = 'worker'
+# How long, in seconds, another thread may keep the GIL from the loop. Python's default is five ticks.
+_SWITCH_INTERVAL = 20e-6
+
+
+def share_the_interpreter() -> None:
+    """For a process whose loop runs beside a worker."""
+    sys.setswitchinterval(_SWITCH_INTERVAL)
 
 
 def yield_to_loop() -> None:

@@ -25,6 +25,7 @@ from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.realtime import prepare_loop
 from robocontrol_ros.ros.states import StateFeed
 from robocontrol_ros.ros.wire import JointStateWriter
+from robocontrol_ros.settings import Settings
 
 MARKER_PERIOD = 0.05  # s
 
@@ -32,8 +33,8 @@ MARKER_PERIOD = 0.05  # s
 class ControllerNode(ArmNode):
     controller: Any
 
-    def __init__(self, name: str, law: type[Controller]) -> None:
-        super().__init__(name, (law.settings_type, *SHELL))
+    def __init__(self, name: str, law: type[Controller], *more: type[Settings]) -> None:
+        super().__init__(name, (law.settings_type, *more, *SHELL))
         self._law = law
         self._forward: ForwardCommands | None = None
         self.controller = None
@@ -74,40 +75,46 @@ class ControllerNode(ArmNode):
         self.loop.every(MARKER_PERIOD, self._publish_markers)
 
     def run(self) -> int:
+        self.prepare()
+        while self.loop.running:
+            self.turn()
+        return 0
+
+    def prepare(self) -> None:
         # Subscribed last, so that whoever sees this subscription can count on an answer.
         self.feed = feed = StateFeed(self)
-        intake, loop, controller = feed.intake, self.loop, self.controller
+        feed.intake.settings = self.options[IntakeSettings]
+        self.options.on_change(IntakeSettings, lambda settings: setattr(feed.intake, 'settings', settings))
+        self._stages = stages_of(self.controller)
         self._diagnostics = Diagnostics(
-            self, controller, feed, self.commands.topic_name, lambda: self.enabled, self.measurements
+            self, self.controller, feed, self.commands.topic_name, lambda: self.enabled, self.measurements
         )
-        stages = stages_of(controller)
-        intake.settings = self.options[IntakeSettings]
-        self.options.on_change(IntakeSettings, lambda settings: setattr(intake, 'settings', settings))
-        writer = JointStateWriter(self.arm.joint_names, positions=False, velocities=False)
+        self._writer = JointStateWriter(self.arm.joint_names, positions=False, velocities=False)
         prepare_loop(self.options[LoopSettings], self.warn)
         forwarding = f', and {self._forward.summary}' if self._forward else ''
         chain = f'{len(self.arm)} joints from {self.arm.root} to {self.arm.tip}'
         self.get_logger().info(printable(f'controlling {chain}{forwarding}'))
-        while loop.running:
-            if feed.receive() and self.enabled:
-                started = time.perf_counter()
-                dt, resumed = intake.take_time()
-                if resumed:
-                    controller.interrupt()
-                command = controller.tick(intake.positions, intake.velocities, dt if controller.started else 0.0)
-                writer.efforts[:] = command
-                self.commands.publish(writer.stamped(intake.stamp))
-                if self._forward:
-                    self._forward.send(command)
-                self._diagnostics.count(time.perf_counter() - started)
-                stages.review()
-                if self._early_joints:
-                    for message in list(self._early_joints):
-                        self._aim_joints(message)
-            elif self._forward and intake.arrival is not None and time.monotonic() > intake.arrival + GAP:
-                self._forward.rest(stages.resting_command())
-            loop.serve()
-        return 0
+
+    def turn(self) -> None:
+        """Answer the newest state, if one comes soon, and then serve the other topics."""
+        intake, controller = self.feed.intake, self.controller
+        if self.feed.receive() and self.enabled:
+            started = time.perf_counter()
+            dt, resumed = intake.take_time()
+            if resumed:
+                controller.interrupt()
+            command = controller.tick(intake.positions, intake.velocities, dt if controller.started else 0.0)
+            self._writer.efforts[:] = command
+            self.commands.publish(self._writer.stamped(intake.stamp))
+            if self._forward:
+                self._forward.send(command)
+            self._diagnostics.count(time.perf_counter() - started)
+            self._stages.review()
+            for message in list(self._early_joints) if self._early_joints else ():
+                self._aim_joints(message)
+        elif self._forward and intake.arrival is not None and time.monotonic() > intake.arrival + GAP:
+            self._forward.rest(self._stages.resting_command())
+        self.loop.serve()
 
     def close(self) -> None:
         if self._forward:
