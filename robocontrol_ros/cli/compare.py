@@ -2,22 +2,17 @@
 
 import json
 from argparse import Namespace
-from dataclasses import replace
-from typing import Any
 
-import numpy as np
 from tqdm import tqdm
 
-from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_targets
+from robocontrol_ros.cli.inputs import arm_of, check_outputs, load_demo, load_targets
 from robocontrol_ros.configuration.catalog import CONTROLLERS
 from robocontrol_ros.configuration.demo import Demo
-from robocontrol_ros.configuration.options import ArmSettings
 from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.laws.ilqr import Ilqr
 from robocontrol_ros.control.laws.joint_pd import JointPd
 from robocontrol_ros.control.laws.osc import Osc
 from robocontrol_ros.errors import InputError, listing
-from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.simulation.comparison import METRICS, Trial, visit
 from robocontrol_ros.simulation.plant import Plant, PlantSettings
 from robocontrol_ros.tables import table
@@ -30,7 +25,7 @@ def run(options: Namespace) -> int:
     check_outputs(demo.arm, options.params, options.plot)
     targets, sequence = load_targets(options, demo)
     simulator = demo.node('arm_simulator').parameters
-    plant = _arm(demo, simulator), PlantSettings.pick(simulator)
+    plant = arm_of(demo, simulator), PlantSettings.pick(simulator)
     setups = {name: (_controller(demo, name), Plant(*plant)) for name in options.controller or CONTROLLERS}
     trials = []
     with tqdm(total=len(setups) * len(targets), unit=' moves', leave=False, disable=None) as bar:
@@ -55,15 +50,10 @@ def run(options: Namespace) -> int:
     return 0
 
 
-def _arm(demo: Demo, parameters: dict[str, Any]) -> Arm:
-    """Each node has a gravity of its own."""
-    return demo.arm.with_chain(replace(demo.arm.chain, gravity=np.array(ArmSettings.pick(parameters).gravity)))
-
-
 def _controller(demo: Demo, choice: str) -> Controller:
     node = demo.controller(choice)
     law = _LAWS[node.name]
     try:
-        return law(_arm(demo, node.parameters), law.settings_type.pick(node.parameters))
+        return law(arm_of(demo, node.parameters), law.settings_type.pick(node.parameters))
     except InputError as error:
         raise InputError(f'{node.name}: {error}') from None

@@ -3,13 +3,15 @@
 import os
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.configuration.demo import DEFAULT_ARM, Demo
-from robocontrol_ros.configuration.options import SequenceSettings
+from robocontrol_ros.configuration.options import ArmSettings, SequenceSettings
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.files import check_writable
 from robocontrol_ros.model.arm import Arm
@@ -42,6 +44,11 @@ def load_targets(options: Namespace, demo: Demo) -> tuple[Matrix, SequenceSettin
         if miss := shortfall(demo.arm, target, settings.tolerance):
             raise InputError(f'({", ".join(f"{x:g}" for x in target)}): {miss}')
     return targets, settings
+
+
+def arm_of(demo: Demo, parameters: dict[str, Any]) -> Arm:
+    """Each node has a gravity of its own."""
+    return demo.arm.with_chain(replace(demo.arm.chain, gravity=np.array(ArmSettings.pick(parameters).gravity)))
 
 
 def check_outputs(arm: Arm, params: str | None = None, plot: str | None = None, table: str | None = None) -> None:
