@@ -11,6 +11,7 @@ cdef double EFFORT_SHARE = 0.85, BRAKING_SHARE = 0.3
 # The twin keeps inside the arm's envelope, so that braking has no cause to step in: shares of its speed and of its
 # deceleration, and the rate, in 1/s, of the last approach to a limit.
 cdef double SPEED_SHARE = 0.99, LIMIT_SHARE = 0.8, LIMIT_RATE = 8
+cdef double UNHURRIED = 10  # 1/s
 cdef double SLACK = 1.25  # tether lengths beyond which the twin is pulled in at once
 
 
@@ -144,7 +145,8 @@ cdef class Follower(Reference):
         """The share of a velocity from which the twin can stop at a goal that is `approach` / `rate` away."""
         cdef double stopping_time = max(self.load(approach, self.envelope.spare) / EFFORT_SHARE,
                                         largest_ratio(self.model.n, approach, self.hardest)) / BRAKING_SHARE
-        return 2 / (1 + sqrt(1 + 2 * stopping_time * rate))
+        # A quick approach leaves less time for the torque to turn round in.
+        return 2 / (1 + sqrt(1 + 2 * stopping_time * rate * max(1, rate / UNHURRIED)))
 
     cdef double load(self, const double* x, const double* limits) nogil:
         """The largest |M x| / limit."""

@@ -79,8 +79,9 @@ cdef class LineSteering(Steering):
         self.invert(follower)
 
         self.add_motion(self.approach, wanted)
-        braked = min(1, follower.braking_scale(wanted, rate / capped) / capped)
-        rescale(n, braked, wanted)
+        rescale(n, 1 / capped, wanted)
+        braked = min(1, follower.braking_scale(wanted, rate) / capped)
+        rescale(n, braked * capped, wanted)
         self.add_motion(self.velocity, wanted)
         self.find_spare_motion(follower)
         axpy(n, 1, self.spare, wanted)
