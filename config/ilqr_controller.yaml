@@ -48,6 +48,8 @@
     observer_limit: 0.5
     # The motors' first-order lag, which is then compensated. 0 is none. [s]
     actuator_time_constant: 0.0
+    # Weigh what the tip carries, beyond payload_mass, and carry it.
+    estimate_payload: false
     # Follow a stream of targets without lag. Set false if each target is made from the arm's own position.
     predict_streams: true
     # If false, send nothing until the ~/enable service is called. Read at start.

@@ -38,13 +38,14 @@ class ControllerSettings(JointSettings):
         minimum=0,
         maximum=1000,
     )
-    observer_limit: float = setting(
+    observer_limit: Gains = setting(
         0.5, 'share of effort limit', 'The most torque that the observer may add.', minimum=0, maximum=1
     )
     actuator_time_constant: float = setting(
         0.0, 's', "The motors' first-order lag, which is then compensated. 0 is none.", minimum=0, maximum=10
     )
     _: KW_ONLY
+    estimate_payload: bool = setting(False, '', 'Weigh what the tip carries, beyond `payload_mass`, and carry it.')
     predict_streams: bool = setting(
         True,
         '',

@@ -34,11 +34,12 @@ class Stages:
 
     def configure(self, settings: ControllerSettings, pace: Pace, model: Arm) -> None:
         """`model` is the arm as the settings have it. A list of the wrong length raises, with nothing changed."""
+        settings.each('observer_limit', len(model))
         cruise = cruise_speeds(self._arm, settings)
         self._state.envelope = envelope_of(self._arm, settings, self._state)
         self.supervisor.soft_start = settings.soft_start
         self.reference.configure(settings, pace, cruise, model)
-        self.compensation.configure(settings, model)
+        self.compensation.configure(settings, model, pace.rates)
         for constraint in self.constraints.members:
             constraint.configure(settings)
         self.output.with_gravity = settings.compensate_gravity
@@ -58,6 +59,7 @@ class Stages:
         """The part of the latest tick that its command need not wait for. A node calls it as soon as that is sent."""
         if self._reviewed is not self.output.latest and self.supervisor.mode is not Mode.WAITING:
             self._reviewed = self.output.latest
+            self.compensation.review(self._state)
             self.reference.review(self._state)
             if self.law_review:
                 self.law_review(self._state)

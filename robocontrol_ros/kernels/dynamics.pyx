@@ -7,7 +7,7 @@ which keeps a light wrist's inertia accurate when the arm stands far from the ro
 from libc.math cimport cos, sin
 
 from robocontrol_ros.kernels cimport spatial as sp
-from robocontrol_ros.kernels.dense cimport copy, wrap
+from robocontrol_ros.kernels.dense cimport copy, fill, wrap
 from robocontrol_ros.kernels.spatial cimport cross_force, cross_motion, minus, momentum, plus, power, times
 from robocontrol_ros.kernels.storage cimport address
 
@@ -275,6 +275,19 @@ cdef class Dynamics(Storage):
             a[i] = gain * (u[i] - b[i])
         self.respond(a)
         return acceleration
+
+    def mobilities(self):
+        """The diagonal of M⁻¹: how readily each joint gives way while the others are free. After `update`."""
+        result, unit = np.empty(self.n), np.empty(self.n)
+        cdef double* out = address(result, self.n)
+        cdef double* x = address(unit, self.n)
+        cdef int i
+        for i in range(self.n):
+            fill(self.n, 0, x)
+            x[i] = 1
+            self.respond(x)
+            out[i] = x[i]
+        return result
 
     def locate(self, q, int body, offset):
         """The pose and the Jacobian of a frame that is fixed to a body."""

@@ -87,7 +87,7 @@ def test_the_observer_is_bounded():
     rig = Rig('joint_pd', load('two_link'), home('two_link'), observer_bandwidth=10, observer_limit=0.1)
     rig.plant.push = np.array([0, 0, -40.0, 0, 0, 0])
     rig.run(3)
-    assert np.abs(stages_of(rig.controller).compensation.disturbance / (60, 30)).max() == pytest.approx(0.1)
+    assert np.abs(stages_of(rig.controller).compensation.observer.estimate / (60, 30)).max() == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize('law', LAWS)

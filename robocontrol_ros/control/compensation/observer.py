@@ -1,34 +1,33 @@
-"""A disturbance observer: the torque that the model does not explain."""
+"""A disturbance observer."""
 
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
-from robocontrol_ros.control.state import State
+
+_OVERSHOOT, _FADING = 0.03, 2.0  # rad, and 1/s
 
 
 class DisturbanceObserver:
-    """d' = L (M q̈ + c + g − u − d), integrated so that q̈ is never needed.
+    """d' = L (r − d): the residual r through a low-pass filter, and within a bound.
 
     Subtracting d from the command removes the steady error of a payload or a wrong mass. Unlike the integral of the
-    error, d does not wind up on a long move or under saturation, because u is the torque that was really sent.
+    error, d does not wind up on a long move or under saturation, because r is from the torque that was really sent.
     """
 
-    def __init__(self, bandwidth: float, bound: Vector) -> None:
-        self._bandwidth, self._bound = bandwidth, bound
-        self._before: tuple[Vector, Vector] | None = None  # the velocities, and all torque but the motors'
+    def __init__(self, joints: int) -> None:
+        self.estimate, self.bound = np.zeros(joints), np.zeros(joints)
 
-    def reset(self) -> None:
-        self._before = None
+    def update(self, residual: Vector, rates: Vector, dt: float) -> None:
+        estimate = self.estimate + dt * rates / (1 + dt * rates) * (residual - self.estimate)
+        self.estimate = np.minimum(np.maximum(estimate, -self.bound), self.bound)
 
-    def corrected(self, state: State, estimate: Vector, motors: Vector) -> Vector:
-        """`motors` is their torque since the state before."""
-        if self._before is None:
-            return estimate
-        velocities, others = self._before
-        surprise = state.mass @ (state.velocities - velocities) - state.dt * (motors + others + estimate)
-        gain = self._bandwidth / (1 + self._bandwidth * state.dt)
-        return np.minimum(np.maximum(estimate + gain * surprise, -self._bound), self._bound)
+    def let_go(self, error: Vector, dt: float) -> None:
+        """Fade an estimate that has driven its joint well past the reference. `error` is q* − q, in radians.
 
-    def expect(self, state: State, known: Vector) -> None:
-        """Note what else is known to act on the rigid bodies from now until the next state."""
-        self._before = state.velocities.copy(), known - state.gravity - state.coriolis
+        An observer that has slowed down would otherwise go on pushing with what it took to break the joint loose.
+        """
+        self.estimate /= 1 + dt * _FADING * (error * np.sign(self.estimate) > _OVERSHOOT)
+
+    @property
+    def at_bound(self) -> np.ndarray:
+        return (np.abs(self.estimate) >= 0.99 * self.bound) & (self.bound > 0)

@@ -3,8 +3,10 @@
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.compensation import payload
 from robocontrol_ros.control.compensation.motor import MotorLag
 from robocontrol_ros.control.compensation.observer import DisturbanceObserver
+from robocontrol_ros.control.compensation.residual import HiddenInertia, Residual
 from robocontrol_ros.control.demand import Demand, Request
 from robocontrol_ros.control.output import Output
 from robocontrol_ros.control.settings import ControllerSettings
@@ -13,67 +15,93 @@ from robocontrol_ros.kernels.friction import Friction
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import effort_scale
 
+_SLOWED = 0.05  # share of the observer's bandwidth
+
 
 class Compensation:
-    """u + friction − disturbance, through the inverse of the motors' lag."""
+    """u + friction − load, through the inverse of the motors' lag. The load is the payload's and the observer's."""
 
     def __init__(self, arm: Arm, output: Output) -> None:
         self._arm, self._output = arm, output
-        self.disturbance = np.zeros(len(arm))
-        self._friction = Friction(arm.damping, arm.friction)
-        self._observer: DisturbanceObserver | None = None
+        self.friction = Friction(arm.damping, arm.friction)
+        self._residual, self.hidden = Residual(), HiddenInertia(arm.joint_units)
+        self.observer, self.payload = DisturbanceObserver(len(arm)), payload.PayloadEstimator(arm)
+        self._load: Vector | None = None
         self._motor: MotorLag | None = None
+        self._motors = output.latest
+        self._exerted: Vector | None = None
         self._period = 1e-3  # the usual time between states
 
-    def configure(self, settings: ControllerSettings, model: Arm) -> None:
-        self._arm = model
-        self._friction.load(model.damping, model.friction)
-        self._feeds_friction = settings.compensate_friction
-        if settings.observer_bandwidth:
-            bound = settings.observer_limit * effort_scale(self._arm)
-            self._observer = DisturbanceObserver(settings.observer_bandwidth, bound)
-        else:
-            self._observer = None
-            self.forget()
+    def configure(self, settings: ControllerSettings, model: Arm, rates: Vector) -> None:
+        """`rates` are the law's kp / kv."""
+        if model is not self._arm:
+            self.hidden = HiddenInertia(model.joint_units)
+        self._arm, self._settings, self._rates = model, settings, rates
+        self.friction.load(model.damping, model.friction)
+        self.observer.bound = settings.each('observer_limit', len(model)) * effort_scale(model)
+        if not settings.observer_bandwidth:
+            self.observer.bound[:] = self.observer.estimate[:] = 0
+        if not settings.estimate_payload or settings.payload_mass != self.payload.declared:
+            self.payload.declared, self.payload.load[:] = settings.payload_mass, 0
+        if not (settings.observer_bandwidth or settings.estimate_payload):
+            self._load = None
+        self._residual.reset()
         lag = settings.actuator_time_constant
         self._motor = MotorLag(lag, self._motor.torque if self._motor else self._output.latest) if lag else None
 
     def restart(self) -> None:
-        """The arm has been held by something else. What the observer has learnt of its load still holds."""
-        if self._observer:
-            self._observer.reset()
+        """The arm has been held by something else. What has been learnt of its load still holds."""
+        self._residual.reset()
         if self._motor:
             self._motor.torque = self._output.latest
 
     def forget(self) -> None:
-        self.disturbance = np.zeros(len(self._arm))
+        self.observer.estimate[:], self.payload.load[:], self._load = 0, 0, None
 
     def holding(self, state: State) -> Vector:
         """The torque that bears the arm's weight and its load."""
-        return state.gravity - self.disturbance if self._observer else state.gravity
+        return state.gravity if self._load is None else state.gravity - self._load
 
     def apply(self, state: State, demand: Demand) -> Request:
-        torque = demand.torque
-        motors = self._motor.advance(self._output.latest, state.dt) if self._motor else self._output.latest
-        if demand.heading is not None and self._feeds_friction:
+        torque, self._exerted = demand.torque, demand.exerted
+        self._motors = self._motor.advance(self._output.latest, state.dt) if self._motor else self._output.latest
+        if demand.heading is not None and self._settings.compensate_friction:
             # At the measured velocity, too large a figure for the friction would be unstable.
-            friction = self._friction.at(state.envelope, demand.heading, state.dt)
+            friction = self.friction.at(state.envelope, demand.heading, self._rates, state.dt)
             torque = torque + friction
         else:
-            friction = self._friction.against(state.envelope, torque)
-        bias, holding = state.bias + friction, state.gravity
-        if self._observer:
-            self._observe(self._observer, state, demand, motors)
-            torque, bias, holding = torque - self.disturbance, bias - self.disturbance, self.holding(state)
+            friction = self.friction.against(state.envelope, torque)
+        bias = state.bias + friction
+        if self._load is not None:
+            torque, bias = torque - self._load, bias - self._load
         if demand.exerted is not None:
             bias += demand.exerted
-        request = Request(torque, bias, holding, demand.exerted)
+        request = Request(torque, bias, self.holding(state), demand.exerted)
         return self._ahead_of_lag(self._motor, state, request) if self._motor else request
 
-    def _observe(self, observer: DisturbanceObserver, state: State, demand: Demand, motors: Vector) -> None:
-        self.disturbance = observer.corrected(state, self.disturbance, motors)
-        known = self._output.added(state) - self._arm.damping * state.velocities - self._friction.dry
-        observer.expect(state, known if demand.exerted is None else known - demand.exerted)
+    def review(self, state: State) -> None:
+        """Learn the load from how the arm has answered the command before."""
+        settings = self._settings
+        if not (settings.observer_bandwidth or settings.estimate_payload):
+            return
+        others = self._output.added(state) - self._arm.damping * state.velocities - self.friction.dry
+        measured = self._residual.measure(
+            state, self._motors, others if self._exerted is None else others - self._exerted
+        )
+        if measured is None:
+            return
+        residual, damping = measured[0], 4 * np.maximum(self._rates, 1)
+        self.hidden.update(state, *measured)
+        # A joint that has arrived is held by its friction, whatever the load. To learn from it would make it hunt.
+        load, telling = np.zeros(len(residual)), 1 - self.friction.resting
+        if settings.estimate_payload:
+            load = self.payload.update(state, residual, telling * self.hidden.safe_rates(payload.RATE, damping))
+        if settings.observer_bandwidth:
+            rates = self.hidden.safe_rates(settings.observer_bandwidth, damping)
+            self.observer.update(residual - load, telling * rates, state.dt)
+            if (slowed := rates < _SLOWED * settings.observer_bandwidth).any():
+                self.observer.let_go(slowed * state.reference.error / self._arm.joint_units, state.dt)
+        self._load = load + self.observer.estimate
 
     def _ahead_of_lag(self, motor: MotorLag, state: State, request: Request) -> Request:
         if state.dt:

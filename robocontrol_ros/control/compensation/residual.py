@@ -1,0 +1,66 @@
+"""The torque that the model does not explain, and how fast it is safe to act on it."""
+
+import numpy as np
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.state import State
+
+_FASTEST, _SLOWEST = 15.0, 1.0  # 1/s: the band in which a loop with too little inertia swings
+_STIRRED = 0.05  # rad/s²: an acceleration that is more than noise
+_MEMORY, _PRIOR = 30.0, 0.02  # s of such accelerations, and the evidence, in rad²/s³, that the model is right
+_MARGIN, _HARMLESS, _UNSEEN = 0.4, 4.0, 3.0
+
+
+class Residual:
+    """r = M q̈ + c + g − u, over the time between two states. u is all the torque that is known to act."""
+
+    def __init__(self) -> None:
+        self._before: tuple[Vector, Vector] | None = None  # the velocities, and all that is known but the motors
+
+    def reset(self) -> None:
+        self._before = None
+
+    def measure(self, state: State, motors: Vector, others: Vector) -> tuple[Vector, Vector] | None:
+        """r and q̈, given the motors' torque since the state before, and what else will act until the next."""
+        before, self._before = self._before, (state.velocities.copy(), others - state.bias)
+        if before is None or not state.dt:
+            return None
+        acceleration = (state.velocities - before[0]) / state.dt
+        return state.mass.dot(acceleration) - motors - before[1], acceleration
+
+
+class HiddenInertia:
+    """Finds inertia that the model lacks, as the part of r that goes against the acceleration.
+
+    An estimator of rate L adds an integral term to the law. If a joint has ρ times the inertia that the model gives it,
+    the loop is stable only while ρ L kp < (kv + L) (kp + L kv). L = 0.4 kv / (ρ − 5) keeps well inside that for any ρ.
+
+    Coupled joints swing together, with more than the ρ of each. If the inertia A that they lack is diagonal, as
+    armature is, Gershgorin's row sums of A^½ M⁻¹ A^½ bound that. For a payload's they are far too high, so no more is
+    believed than three times the most that any joint's acceleration has shown.
+    """
+
+    def __init__(self, joint_units: Vector) -> None:
+        self._units, n = joint_units, len(joint_units)
+        self._filters = np.zeros((3, 2, n))  # of q̈ and r: two low-pass stages, and the slow part to take away
+        self._sums = np.array([_PRIOR * joint_units**2, np.zeros(n), np.zeros(n)])  # q̈ times q̈, −r and −M⁻¹ r
+        self.excess = np.zeros(n)  # ρ − 1
+
+    def update(self, state: State, residual: Vector, acceleration: Vector) -> None:
+        first, second, slow = self._filters
+        fast = state.dt * _FASTEST / (1 + state.dt * _FASTEST)
+        first += fast * (np.array([acceleration, residual]) - first)
+        second += fast * (first - second)
+        slow += state.dt * _SLOWEST / (1 + state.dt * _SLOWEST) * (second - slow)
+        a, r = second - slow
+        stirred = np.abs(a) > _STIRRED * self._units
+        if stirred.any():
+            inverse = np.linalg.inv(state.mass)
+            self._sums += state.dt * stirred * (a * np.array([a, -r, -inverse.dot(r)]) - self._sums / _MEMORY)
+            lacking, seen = np.maximum(self._sums[1:] / self._sums[0], 0)
+            root = np.sqrt(lacking)
+            self.excess = np.minimum(root * np.abs(inverse).dot(root), _UNSEEN * seen.max())
+
+    def safe_rates(self, wanted: float, damping: Vector) -> Vector:
+        """L for each joint, under a law whose kv is `damping`."""
+        return wanted / np.maximum(1, wanted * (self.excess - _HARMLESS) / (_MARGIN * damping))

@@ -1,0 +1,82 @@
+"""Loads that the model lacks: estimating them, and saying what is left."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from robocontrol_ros.control.controller import stages_of
+from support.arms import home, load, nearby
+from support.geared import GEARS, JOINTS, reversals
+from support.runs import LAWS, Rig, assert_safe
+
+ARM = load('arm7')
+TARGET = ARM.forward_kinematics(nearby('arm7'))
+
+
+def carry(rig, mass):
+    rig.plant.configure(replace(rig.plant.settings, payload_mass=mass))
+
+
+def weighed(rig):
+    return stages_of(rig.controller).compensation.payload.mass
+
+
+@pytest.mark.parametrize('law', LAWS)
+def test_a_payload_is_weighed_when_it_is_picked_up_and_put_down(law):
+    rig = Rig(law, ARM, home('arm7'), {'delay': 0.002, 'velocity_noise': 0.002}, estimate_payload=True)
+    rig.run(0.5, TARGET)
+    for mass in (1.0, 0.0):
+        carry(rig, mass)
+        rig.run(4)
+        assert rig.at(TARGET, 5e-4, 0.2) and weighed(rig) == pytest.approx(mass, abs=0.02)
+
+
+def test_a_declared_payload_can_be_put_down():
+    rig = Rig('osc', ARM, home('arm7'), payload_mass=1.0, estimate_payload=True)
+    rig.run(4, TARGET)
+    assert rig.at(TARGET, 5e-4, 0.2) and weighed(rig) == pytest.approx(0, abs=0.02)
+
+
+@pytest.mark.parametrize('law', ['joint_pd', 'osc'])
+def test_the_estimate_does_not_wind_up_against_a_table(law):
+    def pressing(**settings):
+        rig = Rig(law, ARM, home('arm7'), **settings)
+        target, top = rig.pose, rig.pose[2, 3] - 0.01
+        target[2, 3] = top - 0.02
+
+        def table(_):
+            speed = ARM.jacobian(rig.plant.positions)[2] @ rig.plant.velocities
+            rig.plant.push = np.array([0, 0, max(0.0, 1e4 * (top - rig.pose[2, 3]) * (1 - 10 * speed)), 0, 0, 0])
+
+        rig.run(5, target, each_tick=table)
+        return rig.plant.push[2]
+
+    plain = pressing()
+    assert plain > 1 and pressing(estimate_payload=True) == pytest.approx(plain, rel=0.05)
+
+
+@pytest.mark.parametrize('law', ['joint_pd', 'osc'])
+@pytest.mark.parametrize('estimator', [{'observer_bandwidth': 10}, {'estimate_payload': True}])
+def test_estimators_back_off_from_inertia_that_the_model_lacks(law, estimator):
+    """The joints swing together with 40 times the inertia. An observer of 10/s under kp 100 is unstable above 9."""
+    arm, q = load('three_link'), home('three_link')
+    rig = Rig(law, arm, q, {'armature': 6 * np.diag(arm.mass_matrix(q)), 'delay': 0.002}, **estimator)
+    first = rig.run(5, arm.forward_kinematics(q + 0.1), dt=4e-3)
+    rig.run(20, dt=4e-3)
+    assert np.abs(rig.run(5, dt=4e-3).velocities).max() < 0.1 * np.abs(first.velocities).max()
+
+
+@pytest.mark.parametrize('law', LAWS)
+@pytest.mark.parametrize('bandwidth', [0, 10])
+def test_a_geared_arm_that_is_not_identified_does_not_oscillate(law, bandwidth):
+    rig = Rig(law, ARM, home('arm7'), GEARS, observer_bandwidth=bandwidth)
+    assert_safe(rig.run(4, TARGET, dt=2e-3))
+    assert reversals(rig.run(4, dt=2e-3)) <= 1
+
+
+def test_an_observer_that_has_backed_off_does_not_run_a_sticky_wrist_away():
+    wrist = {name: [*value[:4], *(4 * np.array(value[4:]))] for name, value in JOINTS.items()}
+    rig = Rig('osc', ARM, home('arm7'), GEARS | wrist | {'stiction': 0.6}, observer_bandwidth=10)
+    run = rig.run(20, TARGET, dt=2e-3)
+    assert np.abs(run.positions - home('arm7')).max() < 1
