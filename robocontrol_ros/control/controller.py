@@ -101,7 +101,11 @@ class Controller:
 
     def problem(self) -> str:
         """Why the arm will not get to its target, if that is known."""
-        return self._stages.reference.problem()
+        stages = self._stages
+        if (problem := stages.reference.problem()) or not stages.reference.has_fixed_target():
+            return problem
+        torque = stages.output.latest + stages.output.added(self.state)
+        return stages.shortfall.describe(self.state, self.arm, self.tip_target(), torque)
 
     def close(self) -> None:
         """End any thread that the controller started."""
@@ -134,6 +138,7 @@ class Controller:
         target = as_target(target, len(self.arm))
         if not target.same_as(self.target):
             self.target = target
+            self._stages.shortfall.reset()
             if self.started:
                 self.aim(target)
 

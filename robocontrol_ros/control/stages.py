@@ -13,6 +13,7 @@ from robocontrol_ros.control.output import Output
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stage import ReferenceStage
 from robocontrol_ros.control.settings import ControllerSettings
+from robocontrol_ros.control.shortfall import Shortfall
 from robocontrol_ros.control.state import State
 from robocontrol_ros.control.supervisor import Mode, Supervisor
 from robocontrol_ros.model.arm import Arm
@@ -29,6 +30,7 @@ class Stages:
         self.compensation = Compensation(arm, self.output)
         members = [JointLimits(), EffortLimits(arm.effort_limits), Headroom(), TorqueRate(self.output)]
         self.constraints = Constraints(members, arm.joint_units)
+        self.shortfall = Shortfall(self.compensation, self.constraints)
         self.law_review: Callable[[State], object] | None = None
         self._reviewed = self.output.latest
 
@@ -54,6 +56,7 @@ class Stages:
         self.output.latest = self._reviewed = self.resting_command()
         self.reference.restart(self._state)
         self.compensation.restart()
+        self.shortfall.reset()
 
     def review(self) -> None:
         """The part of the latest tick that its command need not wait for. A node calls it as soon as that is sent."""
@@ -61,6 +64,7 @@ class Stages:
             self._reviewed = self.output.latest
             self.compensation.review(self._state)
             self.reference.review(self._state)
+            self.shortfall.review(self._state, self._arm.joint_units)
             if self.law_review:
                 self.law_review(self._state)
 

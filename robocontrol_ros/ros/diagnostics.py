@@ -113,5 +113,5 @@ class Diagnostics:
 
     def _log(self, text: str) -> None:
         if text and text != self._logged:
-            self._node.warn(printable(text), text[:24])
+            self._node.warn(printable(text), ''.join(filter(str.isalpha, text[:24])))
         self._logged = text

@@ -1,5 +1,6 @@
 """Loads that the model lacks: estimating them, and saying what is left."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from robocontrol_ros.control.controller import stages_of
 from support.arms import home, load, nearby
 from support.geared import GEARS, JOINTS, reversals
-from support.runs import LAWS, Rig, assert_safe
+from support.runs import LAWS, Rig, assert_safe, miss
 
 ARM = load('arm7')
 TARGET = ARM.forward_kinematics(nearby('arm7'))
@@ -80,3 +81,53 @@ def test_an_observer_that_has_backed_off_does_not_run_a_sticky_wrist_away():
     rig = Rig('osc', ARM, home('arm7'), GEARS | wrist | {'stiction': 0.6}, observer_bandwidth=10)
     run = rig.run(20, TARGET, dt=2e-3)
     assert np.abs(run.positions - home('arm7')).max() < 1
+
+
+def complaint(rig, seconds=5):
+    rig.run(seconds, TARGET, dt=2e-3)
+    return rig.controller.problem()
+
+
+@pytest.mark.parametrize('law', LAWS)
+def test_an_arm_with_unknown_friction_says_how_far_short_it_rests(law):
+    rig = Rig(law, ARM, home('arm7'), GEARS)
+    text = complaint(rig, 8)
+    assert 'friction' in text and 'Run arm_identifier' in text
+    said = [float(number) for number in re.match(r'the arm rests (\S+) mm and (\S+) degrees', text).groups()]
+    distance, angle = miss(rig.pose, TARGET)
+    assert said == pytest.approx([1e3 * distance, angle], rel=0.3)
+    rig.controller.set_target(ARM.forward_kinematics(home('arm7')))
+    assert not rig.controller.problem()
+
+
+@pytest.mark.parametrize('law', ['joint_pd', 'osc'])
+def test_an_arm_that_sags_gives_the_mass_and_the_remedy(law):
+    rig = Rig(law, ARM, home('arm7'), {'payload_mass': 0.5})
+    assert 'carried 0.5 kg. Set payload_mass' in complaint(rig)
+    rig.change(payload_mass=0.5)
+    rig.run(2)
+    assert not rig.controller.problem()
+
+
+def test_an_observer_at_its_bound_is_named():
+    rig = Rig('osc', ARM, home('arm7'), {'payload_mass': 2.0}, observer_bandwidth=10, observer_limit=0.02)
+    assert re.search(f'observer is at its bound on .*{ARM.joint_names[1]}.*observer_limit', complaint(rig))
+
+
+def test_an_overloaded_joint_is_the_cause():
+    rig = Rig('joint_pd', ARM, home('arm7'), JOINTS | {'payload_mass': 25.0}, payload_mass=25.0, **JOINTS)
+    assert 'effort limit' in complaint(rig, 15)
+
+
+def test_an_identified_arm_that_is_pushed_is_not_told_to_expect_friction():
+    rig = Rig('osc', ARM, home('arm7'), JOINTS, **JOINTS)
+    rig.plant.push = np.array([0, 30.0, 0, 0, 0, 0])
+    assert 'something holds or pushes it' in complaint(rig)
+
+
+@pytest.mark.parametrize('law', LAWS)
+@pytest.mark.parametrize('speed', [0.2, 1.5])
+def test_an_arm_on_its_way_does_not_complain(law, speed):
+    rig, said = Rig(law, ARM, home('arm7'), {'delay': 0.002, 'velocity_noise': 0.002}, max_joint_speed=speed), set()
+    rig.run(5, TARGET, dt=2e-3, each_tick=lambda time: time and said.add(rig.controller.problem()))
+    assert said == {''}

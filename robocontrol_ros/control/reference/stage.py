@@ -133,6 +133,9 @@ class ReferenceStage:
         """Whether it only holds the arm where it came to be."""
         return self._course.kind is Kind.HOLD and self._course.target is None
 
+    def has_fixed_target(self) -> bool:
+        return self._course.fixed and not self.idle()
+
     def problem(self) -> str:
         line = self.twin.steering
         if isinstance(line, LineSteering) and line.progress < 0.01 and not (self._may_detour or self._pressing):

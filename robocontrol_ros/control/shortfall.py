@@ -1,0 +1,82 @@
+"""Noticing that the arm rests short of its target, and saying why."""
+
+import math
+
+import numpy as np
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.compensation.stage import Compensation
+from robocontrol_ros.control.constraints.solver import Constraints
+from robocontrol_ros.control.state import State
+from robocontrol_ros.errors import listing
+from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.targets import TipTarget
+
+NEAR, NEAR_ANGLE = 1e-3, math.radians(0.5)  # m and rad: this is arrival
+_PERIOD = 0.5  # s
+_CREEP = 0.1  # An arm rests if in a period it covers less than this share of what it lags the reference by.
+_EXPLAINED = 0.9  # share of the holding torque that a payload has to account for
+
+
+class Shortfall:
+    def __init__(self, compensation: Compensation, constraints: Constraints) -> None:
+        self._compensation, self._constraints = compensation, constraints
+        self.reset()
+
+    def reset(self) -> None:
+        self._next, self._before = 0.0, (np.array(np.inf), np.array(np.inf), 0, 0)
+        self._resting = self._saturated = self._braked = False
+        self._said = (0.0, 0.0, '')
+
+    def review(self, state: State, units: Vector) -> None:
+        if state.time < self._next:
+            return
+        counts, reference = self._constraints, state.reference
+        positions, wanted, saturated, braked = self._before
+        moved = np.maximum(np.abs(state.positions - positions), np.abs(reference.positions - wanted))
+        self._resting = bool((moved / units).max() < _CREEP * np.abs(reference.error / units).max())
+        self._saturated, self._braked = counts.saturated > saturated, counts.braked > braked
+        self._before = state.positions.copy(), reference.positions.copy(), counts.saturated, counts.braked
+        self._next = state.time + _PERIOD
+
+    def describe(self, state: State, arm: Arm, target: TipTarget, torque: Vector) -> str:
+        """How far, the likely cause and the remedy; or nothing. `torque` is the motors' latest."""
+        if not self._resting:
+            return ''
+        distance, angle = target.miss(state.pose)
+        joint = 0.0 if state.reference.axes.count else float(np.abs(state.reference.error / arm.joint_units).max())
+        lag = TipTarget(state.reference.pose, target.axes, target.frame).miss(state.pose)
+        if min(distance, lag[0]) < NEAR and min(angle, lag[1]) < NEAR_ANGLE and joint < NEAR_ANGLE:
+            return ''
+        angle = max(angle, joint * (not target.has_orientation or angle < NEAR_ANGLE))
+        # While little changes the words stay the same, so that the log has them once.
+        if not np.allclose((distance, angle), self._said[:2], rtol=0.25, atol=1e-4):
+            turn = f' and {math.degrees(angle):.1f} degrees' if angle else ''
+            text = f'the arm rests {1e3 * distance:.1f} mm{turn} short of its target: {self._cause(state, arm, torque)}'
+            self._said = distance, angle, text
+        return self._said[2]
+
+    def _cause(self, state: State, arm: Arm, torque: Vector) -> str:
+        if self._saturated:
+            return 'a joint is at its effort limit. Lighten the load, or choose another posture'
+        observer, payload = self._compensation.observer, self._compensation.payload
+        unexplained, Y = state.gravity - torque, payload.regressor(state)
+        load, weights = payload.fit(state, Y, unexplained, 1e-5), state.mobilities()
+        left, whole = (np.sqrt(weights @ each**2) for each in (unexplained - Y @ load, unexplained))
+        if left < (1 - _EXPLAINED) * whole and load[0] > -payload.declared - 1e-3:
+            cause = (
+                f'it acts as if the tip carried {payload.declared + load[0]:.2g} kg. '
+                'Set payload_mass, or estimate_payload: true; or, if it does not, run arm_identifier'
+            )
+        elif self._braked and arm.armature.any():
+            cause = 'a joint limit or a constraint holds it back'
+        elif not arm.armature.any():
+            cause = 'unless something holds it, its joints have friction that the model lacks. Run arm_identifier'
+        else:
+            cause = (
+                'something holds or pushes it, or the model is out of date. If nothing does, run arm_identifier again'
+            )
+        if observer.at_bound.any():
+            names = listing(name for name, at in zip(arm.joint_names, observer.at_bound) if at)
+            return f'{cause}. The observer is at its bound on {names}; observer_limit raises that'
+        return cause
