@@ -8,7 +8,7 @@ import pytest
 
 from robocontrol_ros.control.controller import stages_of
 from support.arms import home, load, nearby
-from support.geared import GEARS, JOINTS, reversals
+from support.geared import GEARS, JOINTS, identified_rig, reversals
 from support.runs import LAWS, Rig, assert_safe, miss
 
 ARM = load('arm7')
@@ -31,6 +31,16 @@ def test_a_payload_is_weighed_when_it_is_picked_up_and_put_down(law):
         carry(rig, mass)
         rig.run(4)
         assert rig.at(TARGET, 5e-4, 0.2) and weighed(rig) == pytest.approx(mass, abs=0.02)
+
+
+@pytest.mark.parametrize('law', ['joint_pd', 'osc'])
+def test_a_geared_arm_carries_an_unknown_payload(law):
+    rig = identified_rig(law, estimate_payload=True)
+    rig.run(0.5, TARGET)
+    for mass in (1.0, 0.0):
+        carry(rig, mass)
+        rig.run(4)
+        assert rig.at(TARGET, 5e-4, 0.2)
 
 
 def test_a_declared_payload_can_be_put_down():

@@ -1,6 +1,7 @@
 """Joint PD with the mass matrix and gravity compensation."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def critical_damping(kp: Vector) -> Vector:
 class JointPd(Controller):
     """u = M (q̈* + kp (q* − q) + kv (q̇* − q̇)) + c + g, so each joint is its own spring and damper."""
 
-    settings_type = JointPdSettings
+    settings_type: ClassVar[type[ControllerSettings]] = JointPdSettings
 
     def torque(self, state: State) -> Vector:
         reference, (kp, kv) = state.reference, self._gains
@@ -41,7 +42,7 @@ class JointPd(Controller):
     def _pace(self, settings: JointPdSettings) -> Pace:
         return Pace.of_joints(approach_rates(*_gains(settings, len(self.arm))))
 
-    def _heading(self, state: State) -> Vector:
+    def _heading(self, state: State) -> Vector | None:
         return state.reference.heading
 
 

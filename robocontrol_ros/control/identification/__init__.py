@@ -1,0 +1,1 @@
+"""Moving a real arm a little, to find what its URDF leaves out."""
