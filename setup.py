@@ -9,6 +9,7 @@ from setuptools.command.build_ext import build_ext
 
 PACKAGE = 'robocontrol_ros'
 NODES = [
+    'arm_identifier',
     'arm_simulator',
     'arm_viewer',
     'ilqr_controller',

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from robocontrol_ros.configuration.catalog import NODES, SHELL
 from robocontrol_ros.configuration.documentation import default_text, entries, meaning_text, yaml_lines
-from robocontrol_ros.configuration.options import ArmSettings
+from robocontrol_ros.configuration.options import ArmSettings, ShellSettings
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.settings import rule_of
 
@@ -51,7 +51,7 @@ def contents():
         head = ['# The defaults. Written by scripts/write_reference.py.', f'/**/{node}:', '  ros__parameters:']
         lines = list(yaml_lines(kinds, '    ')) or ['    # It has only the parameters that name the arm.']
         files[f'config/{node}.yaml'] = '\n'.join(head + lines) + '\n'
-        if own := [entry for entry in entries(kinds) if entry.name not in common or not node.endswith('_controller')]:
+        if own := [entry for entry in entries(kinds) if entry.name not in common or ShellSettings not in kinds]:
             page += table(f'`{node}`', own)
     return files | {'docs/parameters.md': INTRODUCTION + '\n'.join(page) + '\n'}
 

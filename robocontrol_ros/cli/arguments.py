@@ -90,6 +90,18 @@ def build_parser() -> argparse.ArgumentParser:
     compare.add_argument(
         '--json', action='store_true', help='print JSON in SI units, with each move, instead of the table'
     )
+
+    identify = command(
+        'identify',
+        "find a simulated arm's armature, friction and damping, as arm_identifier does a real one's",
+        'Give the simulator gears with --params, such as config/geared_arm7.yaml. Needs no ROS.',
+    )
+    _add_arm(identify)
+    identify.add_argument('--params', metavar='YAML', help='a ROS parameter file, laid over the defaults')
+    identify.add_argument(
+        '-o', '--output', metavar='YAML', default='identified.yaml', help='the file to write (default: identified.yaml)'
+    )
+    identify.add_argument('--plot', metavar='PNG', help='the picture of the fit (default: beside that file)')
     return parser
 
 

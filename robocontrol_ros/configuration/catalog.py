@@ -5,6 +5,7 @@ from dataclasses import fields
 
 from robocontrol_ros.configuration.options import (
     ArmSettings,
+    IdentifierSettings,
     LoopSettings,
     SequenceSettings,
     ShellSettings,
@@ -16,6 +17,7 @@ from robocontrol_ros.control.intake import IntakeSettings
 from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
 from robocontrol_ros.control.laws.joint_pd import JointPdSettings
 from robocontrol_ros.control.laws.osc_settings import OscSettings
+from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.errors import InputError, suggestion
 from robocontrol_ros.settings import Settings
 from robocontrol_ros.simulation.plant import PlantSettings
@@ -27,6 +29,7 @@ NODES: dict[str, tuple[type[Settings], ...]] = {
     'joint_pd_controller': (JointPdSettings, *SHELL),
     'osc_controller': (OscSettings, *SHELL),
     'ilqr_controller': (IlqrSettings, *SHELL),
+    'arm_identifier': (ControllerSettings, IdentifierSettings, *SHELL),
     'point_attractor': (AttractorSettings,),
     'target_sequence': (SequenceSettings,),
     'arm_viewer': (ViewerSettings,),

@@ -52,6 +52,11 @@ class ShellSettings(Settings):
 
 
 @dataclass(frozen=True)
+class IdentifierSettings(Settings):
+    output: str = setting('identified.yaml', '', 'The parameter file to write. Its plot goes beside it.', live=False)
+
+
+@dataclass(frozen=True)
 class SimulatorSettings(Settings):
     rate: float = setting(1000.0, 'Hz', 'States in a second of simulated time.', minimum=1, maximum=1e5)
     real_time_factor: float = setting(1.0, '', 'Simulated seconds in a real one.', minimum=1e-3, maximum=1e6)

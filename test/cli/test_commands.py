@@ -11,10 +11,11 @@ from robocontrol_ros.simulation.comparison import measure
 from robocontrol_ros.simulation.recording import Recording
 from support import needs, needs_peers
 from support.arms import joint, load, real_path, robot
+from support.geared import FILE
 from support.processes import robocontrol
 
 
-@pytest.mark.parametrize('command', [[], ['reach'], ['check'], ['plan'], ['compare']])
+@pytest.mark.parametrize('command', [[], ['reach'], ['check'], ['plan'], ['compare'], ['identify']])
 def test_help_explains_every_flag(tmp_path, command):
     from robocontrol_ros.cli.arguments import build_parser
 
@@ -35,6 +36,23 @@ def test_check_gives_the_same_text_for_the_same_arm(tmp_path):
 def test_check_warns_of_a_joint_too_weak_for_its_arm(tmp_path):
     done = robocontrol(tmp_path, 'check', real_path('baxter'), '--tip', 'left_gripper')
     assert 'left_s1 cannot hold the arm' in done.stdout
+
+
+def test_identify_writes_a_file_with_which_the_geared_arm_arrives(tmp_path):
+    (tmp_path / 'gears.yaml').write_text('mine')
+    done = robocontrol(tmp_path, 'identify', '--params', FILE, '-o', 'gears.yaml')
+    assert done.returncode == 0 and 'gears.yaml exists' in done.stderr and 'held out' in done.stdout
+    assert (tmp_path / 'gears.1.yaml').read_text() == 'mine'
+    assert (tmp_path / 'gears.png').read_bytes().startswith(b'\x89PNG')
+    (tmp_path / 'both.yaml').write_text(FILE.read_text() + (tmp_path / 'gears.yaml').read_text())
+    compared = robocontrol(tmp_path, 'compare', '--params', 'both.yaml', '--controller', 'osc', '--json')
+    assert json.loads(compared.stdout)['controllers']['osc']['final_error'] < 5e-4
+
+
+def test_identify_names_a_stuck_joint_and_writes_nothing(tmp_path):
+    (tmp_path / 'stuck.yaml').write_text('arm_simulator: {ros__parameters: {joint_friction: [1, 100], rate: 250}}')
+    done = robocontrol(tmp_path, 'identify', '--arm', 'two_link', '--params', 'stuck.yaml')
+    assert done.returncode == 1 and 'elbow (up to' in done.stderr and not list(tmp_path.glob('identified*'))
 
 
 def test_plan_prints_and_saves(tmp_path):
