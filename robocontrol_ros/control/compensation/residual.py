@@ -8,7 +8,7 @@ from robocontrol_ros.control.state import State
 _FASTEST, _SLOWEST = 15.0, 1.0  # 1/s: the band in which a loop with too little inertia swings
 _STIRRED = 0.05  # rad/s²: an acceleration that is more than noise
 _MEMORY, _PRIOR = 30.0, 0.02  # s of such accelerations, and the evidence, in rad²/s³, that the model is right
-_MARGIN, _HARMLESS, _UNSEEN = 0.4, 4.0, 3.0
+_MARGIN, _HARMLESS = 0.4, 4.0
 
 
 class Residual:
@@ -36,8 +36,9 @@ class HiddenInertia:
     the loop is stable only while ρ L kp < (kv + L) (kp + L kv). L = 0.4 kv / (ρ − 5) keeps well inside that for any ρ.
 
     Coupled joints swing together, with more than the ρ of each. If the inertia A that they lack is diagonal, as
-    armature is, Gershgorin's row sums of A^½ M⁻¹ A^½ bound that. For a payload's they are far too high, so no more is
-    believed than three times the most that any joint's acceleration has shown.
+    armature is, Gershgorin's row sums of A^½ M⁻¹ A^½ bound that. For a payload's they are far too high. So they are
+    capped at s² / 2, where s is the most that any joint's acceleration has shown: about 3 under a payload, which is
+    harmless, and far more under gears.
     """
 
     def __init__(self, joint_units: Vector) -> None:
@@ -59,7 +60,7 @@ class HiddenInertia:
             self._sums += state.dt * stirred * (a * np.array([a, -r, -inverse.dot(r)]) - self._sums / _MEMORY)
             lacking, seen = np.maximum(self._sums[1:] / self._sums[0], 0)
             root = np.sqrt(lacking)
-            self.excess = np.minimum(root * np.abs(inverse).dot(root), _UNSEEN * seen.max())
+            self.excess = np.minimum(root * np.abs(inverse).dot(root), seen.max() ** 2 / 2)
 
     def safe_rates(self, wanted: float, damping: Vector) -> Vector:
         """L for each joint, under a law whose kv is `damping`."""
