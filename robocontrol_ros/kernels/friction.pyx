@@ -16,7 +16,7 @@ cdef double COARSEST = 0.01  # rad
 
 
 cdef class Friction(Storage):
-    """`dry` is the dry part of the latest answer, and `resting` is 1 for each joint that is left to its dry friction."""
+    """`dry` is the dry part of the latest answer, and `resting` is 1 for each joint that friction is left to hold."""
 
     cdef readonly object dry, resting
     cdef int n
