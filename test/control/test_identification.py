@@ -66,6 +66,7 @@ def test_an_ideal_arm_is_found_to_have_nothing():
     [
         ('limit', {}, {}),
         ('home', {}, {'max_joint_speed': 0.4}),
+        ('home', {}, {'max_torque_rate': 100}),
         ('home', {}, {'compensate_gravity': False}),
         ('home', {'payload_mass': 1.0}, {'payload_mass': 1.0}),
     ],

@@ -65,6 +65,7 @@ def test_it_works_at_125_hz_through_a_forwarding_driver_that_bears_the_weight(ro
 
 def test_ctrl_c_leaves_the_arm_at_rest_and_writes_nothing(ros):
     identifier, watcher = start_two_link(ros, rate=250)
+    ros.insist('target_point', target_message((0.3, 0, 0.3))[1], lambda: 'takes no target' in identifier.output)
     ros.wait(lambda: '2 of 3' in identifier.output and watcher.speed > 0.5)
     assert identifier.stop() == 0 and 'nothing was written' in identifier.output
     watcher.let_pass(0.5)

@@ -12,7 +12,7 @@ from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.identification.findings import Findings, stable_bandwidth
 from robocontrol_ros.control.identification.motions import FARTHEST, FITTED, HELD_OUT, Range, Shake
 from robocontrol_ros.control.laws.joint_pd import JointPd, JointPdSettings
-from robocontrol_ros.control.limits import cruise_speeds
+from robocontrol_ros.control.limits import cruise_speeds, torque_rates
 from robocontrol_ros.control.reference.trajectory import Trajectory
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.control.state import State
@@ -179,7 +179,7 @@ class Identifier(JointPd):
         self.progress += max(0, end - self.state.time) / (NOTICE + LONGEST_MOTION)
 
     def _shake_all(self, room: Range) -> Steps:
-        shake = self._shake = Shake(room, self.state, effort_scale(self.arm))
+        shake = self._shake = Shake(room, self.state, effort_scale(self.arm), torque_rates(self.arm, self.settings))
         self._stages.reference.follow(Trajectory([1.0], [room.centre], [0 * room.centre]), 0.0)
         self._shaking = True
         yield from self._wait(_LONGEST_SHAKE, lambda: shake.reversals.min() >= _REVERSALS)
@@ -190,7 +190,7 @@ class Identifier(JointPd):
                 f'{name} (up to {size:.3g})' for name, size, no in zip(self.arm.joint_names, shake.size, stuck) if no
             ]
             raise IdentificationError(
-                f'{listing(tried)} did not move under that effort. Check the brakes and the driver'
+                f'{listing(tried)} did not move under that effort. Check the brakes, the driver and max_torque_rate'
             )
 
     def _play(self, trajectory: Trajectory) -> Steps:

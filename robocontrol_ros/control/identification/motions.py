@@ -75,8 +75,9 @@ class Shake:
     _PATIENCE, _RAMP = 0.25, 0.06  # s: for a stroke before the relay grows, and for a reversal
     _EFFORT_SHARE = 0.6  # of what gravity leaves
 
-    def __init__(self, room: Range, state: State, efforts: Vector) -> None:
+    def __init__(self, room: Range, state: State, efforts: Vector, torque_rates: Vector) -> None:
         self._room, self._efforts, n = room, efforts, len(efforts)
+        self._largest = torque_rates * self._RAMP  # Any more could not be reversed in time.
         self.size = room.shake_speed / state.mobilities()
         self.reversals = np.zeros(n, int)
         self._side, self._level, self._stroke = np.where(room.centre < room.start, -1.0, 1.0), np.zeros(n), np.zeros(n)
@@ -86,7 +87,7 @@ class Shake:
         self._side[done] *= -1
         self.reversals += done
         self._stroke = np.where(done, 0, self._stroke + state.dt)
-        most = self._EFFORT_SHARE * np.maximum(self._efforts - np.abs(state.gravity), 0)
+        most = np.clip(self._EFFORT_SHARE * (self._efforts - np.abs(state.gravity)), 0, self._largest)
         self.size = np.minimum(self.size * (1 + self._GROWTH * state.dt * (self._stroke > self._PATIENCE)), most)
         self._toward(self._side, state)
 
