@@ -129,6 +129,15 @@ def test_gravity_given_twice_stops_the_identification():
     assert_safe(run)
 
 
+def test_an_arm_that_can_hardly_hold_itself_is_not_moved():
+    arm, q = load('two_link'), home('two_link')
+    per_kg = arm.with_payload(1).gravity(q) - arm.gravity(q)
+    tool = {'payload_mass': ((0.95 * arm.effort_limits - np.abs(arm.gravity(q))) / np.abs(per_kg)).min()}
+    identifier, said, run = identify(arm, q, TWO_GEARS | tool, **tool)
+    assert "'elbow' needs 95% of its effort" in identifier.failure and not said
+    assert np.abs(run.positions - q).max() < 0.01
+
+
 def test_it_takes_no_target():
     with pytest.raises(InputError, match='being identified'):
         Identifier(load('two_link'), ControllerSettings(), str).set_target((0.3, 0, 0.3))

@@ -28,6 +28,7 @@ LONGEST_MOTION = _LONGEST_SHAKE + FITTED + HELD_OUT + 2
 _REVERSALS = 12  # of each joint's shake
 _SHAKE_KP, _KP = 36.0, 100.0  # 1/s²
 _FEWEST_WINDOWS = 50
+_MOST_LOAD = 0.9  # share of an effort limit
 
 
 class IdentificationError(InputError):
@@ -107,6 +108,12 @@ class Identifier(JointPd):
 
     def _procedure(self) -> Steps:
         arm, state = self.arm, self.state
+        loads = np.abs(state.gravity) / arm.effort_limits
+        if loads.max() > _MOST_LOAD:
+            raise IdentificationError(
+                f'{arm.joint_names[int(loads.argmax())]!r} needs {loads.max():.0%} of its effort to hold the arm here. '
+                'Start from a posture that loads it less'
+            )
         start, cruise = state.positions.copy(), cruise_speeds(arm, self.settings)
         room = self._room = yield from self._work(partial(Range.about, arm, start, cruise))
         self._say((yield from self._work(partial(_notice, arm, room))))
