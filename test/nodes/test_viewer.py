@@ -63,9 +63,9 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
 
     def arm_pixels():
         found = pixels(page, (125, 25, 150))
-        return len(found) > 500 and found.mean(axis=0).tolist()
+        return len(found) > 500 and set(map(tuple, found.tolist()))
 
-    before = ros.wait(arm_pixels)
+    ros.wait(arm_pixels)
     assert field(page, 'Arm').input_value() == f'{HOSTILE}: tool0' and page.title() != '42'
 
     # Drag whichever part of the handle is bluest: an arrow, a plane or a ring's end.
@@ -81,7 +81,7 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
 
     ros.wait(dragged)
 
-    target = (0.2, 0.3, 1.0)
+    before, target = ros.wait(arm_pixels), (0.2, 0.3, 1.0)  # by now the whole scene has loaded
     boxes = field(page, 'Target (m)')
 
     def typed():
@@ -92,7 +92,7 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
 
     ros.wait(typed)
     ros.wait(lambda: field(page, 'Error').input_value().startswith('0.'))
-    assert np.linalg.norm(np.subtract(ros.wait(arm_pixels), before)) > 20
+    assert len(before - ros.wait(arm_pixels)) > 0.25 * len(before)  # The base stays where it is.
 
     field(page, 'kp').fill('150')
     request = GetParameters.Request(names=['kp'])
