@@ -3,6 +3,7 @@
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.compensation.residual import low_pass_gain
 
 _OVERSHOOT, _FADING = 0.03, 2.0  # rad, and 1/s
 
@@ -18,7 +19,7 @@ class DisturbanceObserver:
         self.estimate, self.bound = np.zeros(joints), np.zeros(joints)
 
     def update(self, residual: Vector, rates: Vector, dt: float) -> None:
-        estimate = self.estimate + dt * rates / (1 + dt * rates) * (residual - self.estimate)
+        estimate = self.estimate + low_pass_gain(rates, dt) * (residual - self.estimate)
         self.estimate = np.minimum(np.maximum(estimate, -self.bound), self.bound)
 
     def let_go(self, error: Vector, dt: float) -> None:

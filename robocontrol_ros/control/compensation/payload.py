@@ -3,6 +3,7 @@
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.control.compensation.residual import low_pass_gain
 from robocontrol_ros.control.state import State
 from robocontrol_ros.model.arm import Arm
 
@@ -37,7 +38,7 @@ class PayloadEstimator:
     def update(self, state: State, residual: Vector, rates: Vector) -> Vector:
         """Move toward the least-squares fit at each joint's rate. Returns the estimate's torque on the joints."""
         Y = self.regressor(state)
-        load = self.load + self.fit(state, Y, state.dt * rates / (1 + state.dt * rates) * (residual - Y.dot(self.load)))
+        load = self.load + self.fit(state, Y, low_pass_gain(rates, state.dt) * (residual - Y.dot(self.load)))
         load[0] = max(load[0], -self.declared)
         load[1:] *= min(1, (self.declared + load[0]) / (np.linalg.norm(load[1:]) + 1e-12))
         torque = Y.dot(load)

@@ -11,6 +11,11 @@ _MEMORY, _PRIOR = 30.0, 0.02  # s of such accelerations, and the evidence, in ra
 _MARGIN, _HARMLESS = 0.4, 4.0
 
 
+def low_pass_gain(rate: float | Vector, dt: float) -> float | Vector:
+    """The share of the way to its input that x' = rate (input − x) goes in a step, by backward Euler."""
+    return dt * rate / (1 + dt * rate)
+
+
 class Residual:
     """r = M q̈ + c + g − u, over the time between two states. u is all the torque that is known to act."""
 
@@ -49,10 +54,10 @@ class HiddenInertia:
 
     def update(self, state: State, residual: Vector, acceleration: Vector) -> None:
         first, second, slow = self._filters
-        fast = state.dt * _FASTEST / (1 + state.dt * _FASTEST)
+        fast = low_pass_gain(_FASTEST, state.dt)
         first += fast * (np.array([acceleration, residual]) - first)
         second += fast * (first - second)
-        slow += state.dt * _SLOWEST / (1 + state.dt * _SLOWEST) * (second - slow)
+        slow += low_pass_gain(_SLOWEST, state.dt) * (second - slow)
         a, r = second - slow
         stirred = np.abs(a) > _STIRRED * self._units
         if stirred.any():
