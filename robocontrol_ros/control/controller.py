@@ -104,8 +104,7 @@ class Controller:
         stages = self._stages
         if (problem := stages.reference.problem()) or not stages.reference.has_fixed_target():
             return problem
-        torque = stages.output.latest + stages.output.added(self.state)
-        return stages.shortfall.describe(self.state, self.arm, self.tip_target(), torque)
+        return stages.shortfall.describe(self.state, self.arm, self.tip_target(), stages.output.total(self.state))
 
     def close(self) -> None:
         """End any thread that the controller started."""

@@ -23,6 +23,10 @@ class Output:
         """The command for a torque that may not have been through the constraints."""
         return np.minimum(np.maximum(holding - self.added(state), -self._limits), self._limits)
 
+    def total(self, state: State) -> Vector:
+        """The latest command, with what the driver adds."""
+        return self.latest + self.added(state)
+
     def added(self, state: State) -> Vector | float:
         """What the driver adds to a command."""
         return 0.0 if self.with_gravity else state.gravity

@@ -23,7 +23,7 @@ class TorqueRate(Constraint):
     def bounds(self, state: State) -> TorqueBounds | None:
         if self._rates is None:
             return None
-        before, room = self._output.latest + self._output.added(state), self._rates * state.dt
+        before, room = self._output.total(state), self._rates * state.dt
         carried = state.gravity - self._gravity if self._output.with_gravity and self._gravity is not None else 0.0
         self._gravity = state.gravity.copy()
         return TorqueBounds(before - room, before + room, before + np.minimum(np.maximum(carried, -room), room))

@@ -143,16 +143,8 @@ class Identifier(JointPd):
     def _review(self, state: State) -> None:
         if self._rows is not None:
             change, self._velocities = state.velocities - self._velocities, state.velocities.copy()
-            output = self._stages.output
-            rigid = state.mass.dot(change) - self.arm.armature * change
-            row = (
-                state.positions,
-                state.velocities,
-                output.latest + output.added(state),
-                state.gravity,
-                state.coriolis,
-                rigid,
-            )
+            torque, rigid = self._stages.output.total(state), state.mass.dot(change) - self.arm.armature * change
+            row = state.positions, state.velocities, torque, state.gravity, state.coriolis, rigid
             self._rows.append(state.time)
             self._rows.frombytes(np.concatenate(row).tobytes())
         if self._steps is None:
