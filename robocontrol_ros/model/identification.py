@@ -75,7 +75,7 @@ class Windows:
         self._impulses = np.cumsum(np.roll(record.torques, 1, axis=0) * dt, axis=0)
 
         def mean(values: Matrix) -> Matrix:
-            return self._rate(np.cumsum((values + np.roll(values, 1, axis=0)) / 2 * dt, axis=0))
+            return self._rate(self._integral(values))
 
         self.times = np.convolve(self._grid[1:-1], _WINDOW, 'valid')
         self.gravity = mean(record.gravity)
@@ -93,9 +93,13 @@ class Windows:
         rest = self.commanded(delay) - self.rigid
         return [(self.terms[rows, j], rest[rows, j]) for j, rows in enumerate(self.moving.T)]
 
+    def _integral(self, values: Matrix) -> Matrix:
+        """Up to each state, by the trapezoid rule."""
+        return np.cumsum((values + np.roll(values, 1, axis=0)) / 2 * self._dt, axis=0)
+
     def _rate(self, totals: Matrix, delay: float = 0.0) -> Matrix:
         """The totals are first averaged over each step, as sampling them would keep all of their noise."""
-        areas = np.cumsum((totals + np.roll(totals, 1, axis=0)) / 2 * self._dt, axis=0)
+        areas = self._integral(totals)
         columns = (np.diff(np.interp(self._grid - delay, self._record.times, area), 2) for area in areas.T)
         return np.column_stack([np.convolve(column, _WINDOW, 'valid') for column in columns]) / STEP**2
 
@@ -130,7 +134,7 @@ def _robust_fit(X: Matrix, y: Vector) -> Vector:
     """Again without the windows that fit worst, as a late command or a bump spoils a few."""
     values = _least_squares(X, y)
     left = np.abs(y - X @ values)
-    kept = left <= _OUTLIER * np.sqrt(np.mean(left**2)) if len(y) else slice(None)
+    kept = left <= _OUTLIER * np.sqrt(np.mean(left**2))
     return _least_squares(X[kept], y[kept])
 
 
