@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import viser
 
 from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.display.access import start_server
 from robocontrol_ros.display.meshes import shapes
 from robocontrol_ros.display.ports import check_port
 from robocontrol_ros.errors import InputError, listing
@@ -44,10 +44,11 @@ class BrowserView:
         port: int,
         on_target: Callable[[TipTarget], object],
         on_gain: Callable[[str, float], object],
+        on_refusal: Callable[[str], object],
     ) -> None:
         check_port(host, port)
         with contextlib.redirect_stdout(io.StringIO()):  # its banner
-            self._server = viser.ViserServer(host, port, label='robocontrol', verbose=False)
+            self._server = start_server(host, port, 'robocontrol', on_refusal)
         self.url = f'http://{f"[{host}]" if ":" in host else host}:{self._server.get_port()}'
         self._arm, self._on_target, self._on_gain = arm, on_target, on_gain
         self._target: TipTarget | None = None

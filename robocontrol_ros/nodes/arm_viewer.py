@@ -33,6 +33,7 @@ class ViewerNode(ArmNode):
             settings.port,
             on_target=lambda target: self._events.put(lambda: self._send(target)),
             on_gain=lambda name, value: self._events.put(lambda: self._gains.set(name, value)),
+            on_refusal=lambda reason: self._events.put(lambda: self.warn(reason, 'refusal')),
         )
         self._gains = RemoteGains(self, view.show_gains, view.show_notice)
         self._points = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)

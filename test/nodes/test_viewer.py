@@ -3,6 +3,9 @@
 import io
 import shutil
 import socket
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
@@ -14,6 +17,14 @@ from support.graph import Watcher
 
 CHROMIUM = shutil.which('chromium') or shutil.which('chromium-browser')
 HOSTILE = '<img src=x onerror=document.title=42>{6*7}'
+OPENS = """([url, protocol]) => new Promise(resolve => {
+    const socket = new WebSocket(url, [protocol]);
+    socket.onopen = () => resolve(true);
+    socket.onerror = () => resolve(false);
+})"""
+FRAMES = """url => new Promise(onload => {
+    document.body.append(Object.assign(document.createElement('iframe'), {src: url, onload: () => onload()}));
+})"""
 pytestmark = [needs('viser', 'playwright'), pytest.mark.skipif(not CHROMIUM, reason='chromium is not installed')]
 
 
@@ -30,6 +41,21 @@ def page():
         browser.close()
 
 
+@pytest.fixture
+def other_site(tmp_path):
+    """The address of an empty page on another loopback port."""
+    (tmp_path / 'index.html').write_text('<!doctype html><body>')
+    with ThreadingHTTPServer(('127.0.0.1', 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f'http://127.0.0.1:{server.server_port}'
+        server.shutdown()
+
+
+def free_port():
+    with socket.create_server(('127.0.0.1', 0)) as probe:
+        return probe.getsockname()[1]
+
+
 def field(page, label):
     return page.get_by_text(label, exact=True).locator('xpath=ancestor::*[.//input][1]').locator('input:visible')
 
@@ -44,8 +70,7 @@ def pixels(page, near, tolerance=45):
 
 
 def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
-    with socket.create_server(('127.0.0.1', 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     urdf = load('arm7').urdf.replace('name="arm7"', f'name="{HOSTILE.replace("<", "&lt;")}"')
     # Painted a colour that nothing else in the scene has.
     (ros.folder / 'arm.urdf').write_text(urdf.replace('0.92 0.93 0.95', '0.45 0 0.55'))
@@ -97,4 +122,24 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
     field(page, 'kp').fill('150')
     request = GetParameters.Request(names=['kp'])
     ros.wait(lambda: ros.call(GetParameters, 'osc_controller/get_parameters', request).values[0].double_value == 150)
+    assert viewer.stop() == 0 and 'Traceback' not in viewer.output
+
+
+def test_another_sites_page_can_neither_connect_to_the_view_nor_frame_it(ros, page, other_site):
+    import viser
+
+    port = free_port()
+    url, websocket = f'http://127.0.0.1:{port}/', [f'ws://127.0.0.1:{port}', f'viser-v{viser.__version__}']
+    (ros.folder / 'arm.urdf').write_text(load('two_link').urdf)
+    viewer = ros.start('arm_viewer', urdf='arm.urdf', port=port)
+    viewer.says('the view is at')
+
+    page.goto(other_site)
+    assert not page.evaluate(OPENS, websocket)
+    viewer.says(f"the view refused a websocket with Origin '{other_site}'")
+    page.evaluate(FRAMES, url)
+    assert page.frames[1].evaluate('location.href') != url
+
+    page.goto(url)
+    assert page.evaluate(OPENS, websocket)
     assert viewer.stop() == 0 and 'Traceback' not in viewer.output
