@@ -13,7 +13,7 @@ from robocontrol_ros.configuration.options import (
     ViewerSettings,
 )
 from robocontrol_ros.control.attractor_settings import AttractorSettings
-from robocontrol_ros.control.intake import IntakeSettings
+from robocontrol_ros.control.intake.stage import IntakeSettings
 from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
 from robocontrol_ros.control.laws.joint_pd import JointPdSettings
 from robocontrol_ros.control.laws.osc_settings import OscSettings

@@ -13,7 +13,7 @@ from visualization_msgs.msg import MarkerArray
 from robocontrol_ros.configuration.catalog import SHELL
 from robocontrol_ros.configuration.options import LoopSettings, ShellSettings
 from robocontrol_ros.control.controller import Controller, stages_of
-from robocontrol_ros.control.intake import GAP, IntakeSettings
+from robocontrol_ros.control.intake.stage import GAP, IntakeSettings
 from robocontrol_ros.errors import InputError, printable
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.diagnostics import Diagnostics

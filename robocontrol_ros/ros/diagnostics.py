@@ -6,7 +6,7 @@ from collections.abc import Callable
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from robocontrol_ros.control.controller import Controller, stages_of
-from robocontrol_ros.control.intake import GAP
+from robocontrol_ros.control.intake.stage import GAP
 from robocontrol_ros.errors import printable
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.node import ArmNode

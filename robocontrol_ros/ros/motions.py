@@ -9,7 +9,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.controller import Controller
-from robocontrol_ros.control.intake import GAP
+from robocontrol_ros.control.intake.stage import GAP
 from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory, refuse_first
 from robocontrol_ros.errors import InputError, listing, suggestion
 from robocontrol_ros.geometry import rotation_of

@@ -4,7 +4,7 @@ import time
 
 from sensor_msgs.msg import JointState
 
-from robocontrol_ros.control.intake import StateIntake
+from robocontrol_ros.control.intake.stage import StateIntake
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.loop import POLL_PERIOD

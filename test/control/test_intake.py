@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from robocontrol_ros import Plant, PlantSettings, RobocontrolError
-from robocontrol_ros.control.intake import StateIntake
+from robocontrol_ros.control.intake.stage import StateIntake
 from support.arms import home, load, nearby
 from support.runs import LAWS, make, miss
 

@@ -1,0 +1,1 @@
+"""Is this a whole state that can be true, and when was it?"""
