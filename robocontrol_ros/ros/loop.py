@@ -9,9 +9,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
+from robocontrol_ros.ros.services import Services
 from robocontrol_ros.ros.waitset import WaitSets
 
 POLL_PERIOD = 0.004  # s between looks at the other topics and the services
+_LEAST_SLEEP, _MOST_SLEEP = 1e-4, 2e-3  # s
 _EXECUTOR_PERIOD = 2.0  # s between turns of the stock executor, for the events that only it serves
 
 
@@ -26,7 +28,7 @@ class Loop:
     """Call `receive`, answer what it returns, and then `serve`, for as long as `running`.
 
     The stock executor rebuilds its wait set for every message, which costs far more than a control law. Here it runs
-    only when a service has a request. One thread means no locks and no waiting for the GIL, and each `serve` takes no
+    only for what nothing else serves. One thread means no locks and no waiting for the GIL, and each `serve` takes no
     more than a topic's queue holds, so a flood cannot starve the loop.
     """
 
@@ -41,17 +43,28 @@ class Loop:
         self._chores: list[_Chore] = []
         self._next_poll = 0.0
         self._sets: WaitSets | None = None
+        self._services: Services | None = None
         if not stock:
             try:
                 self._sets = WaitSets(node)
                 self._sets.poll(list(node.subscriptions), list(node.services), 0)
+                self._services = Services()
                 self.every(_EXECUTOR_PERIOD, self.spin)
-            except (ImportError, AttributeError, TypeError) as error:
+            except (ImportError, AttributeError, TypeError, OSError) as error:
                 self._sets = None
                 node.get_logger().warning(f"this rclpy's private API differs ({error}); using its slower executor")
 
+    @property
+    def reentrant(self) -> bool:
+        """Whether a callback may call `receive`."""
+        return self._sets is not None
+
     def stop(self) -> None:
         self.running = False
+
+    def close(self) -> None:
+        if self._services:
+            self._services.close()
 
     def listen(self, kind: type, topic: str, qos: QoSProfile) -> None:
         """Name the busy topic, whose messages `receive` returns still serialised."""
@@ -66,8 +79,14 @@ class Loop:
         """All that has come on the busy topic, oldest first, waiting up to `timeout` for the first."""
         if self._sets is None:
             self._drain_with_executor(timeout)
-        elif self._inbox or not timeout or self._sets.wait(self._hot, timeout):
+        elif self._inbox or not timeout:
             self._inbox += self._sets.take(self._hot, self._depth)
+        else:
+            began = time.monotonic()
+            if self._sets.wait(self._hot, timeout):
+                # After a short sleep this message has only just come, and to look for another would delay its answer.
+                alone = _LEAST_SLEEP < time.monotonic() - began < _MOST_SLEEP
+                return self._sets.take(self._hot, 1 if alone else self._depth)
         messages, self._inbox = self._inbox, []
         return messages
 
@@ -77,15 +96,15 @@ class Loop:
         if now < self._next_poll and not timeout:
             return
         self._next_poll = now + POLL_PERIOD
-        if self._sets is None:
+        if self._sets is None or self._services is None:
             self._executor.spin_once(timeout_sec=timeout)
         else:
             others = [each for each in self._node.subscriptions if each is not self._hot]
             ready, requested = self._sets.poll(others, list(self._node.services), timeout)
             for subscription, message in self._sets.take_in_order(ready):
                 subscription.callback(message)
-            if requested:
-                self.spin(len(others) + 8)
+            for service in requested:
+                self._services.answer(service)
         for chore in self._chores:
             if now >= chore.due:
                 chore.due = max(chore.due + chore.period, now + chore.period / 2)
@@ -93,12 +112,9 @@ class Loop:
                 self._chores.sort(key=lambda each: each.due)
                 break
 
-    def spin(self, turns: int = 1) -> None:
-        """Let the stock executor work. A turn runs one callback of those that are ready, so a service may need more."""
-        for _ in range(turns):
-            self._executor.spin_once(timeout_sec=0)
-            if self._sets is None or not self._sets.poll([], list(self._node.services), 0)[1]:
-                return
+    def spin(self) -> None:
+        """Let the stock executor run one callback."""
+        self._executor.spin_once(timeout_sec=0)
 
     def _keep(self, message: bytes) -> None:
         self._inbox.append(message)

@@ -1,4 +1,4 @@
-"""The only use of rclpy's private API: a bare wait set, as `rclpy.wait_for_message` builds one."""
+"""Through rclpy's private API: a bare wait set, as `rclpy.wait_for_message` builds one."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -27,8 +27,10 @@ class WaitSets:
         waiting.wait(int(seconds * 1e9))
         return bool(waiting.get_ready_entities('subscription'))
 
-    def poll(self, subscriptions: Sequence[Any], services: Sequence[Any], seconds: float) -> tuple[list[Any], bool]:
-        """The subscriptions that have a message, and whether any service has a request."""
+    def poll(
+        self, subscriptions: Sequence[Any], services: Sequence[Any], seconds: float
+    ) -> tuple[list[Any], list[Any]]:
+        """The subscriptions that have a message, and the services that have a request."""
         if self._size != (len(subscriptions), len(services)):
             self._size = len(subscriptions), len(services)
             self._many = self._make(*self._size)
@@ -39,9 +41,8 @@ class WaitSets:
         for service in services:
             waiting.add_service(service.handle)
         waiting.wait(int(seconds * 1e9))
-        pointers = waiting.get_ready_entities('subscription')
-        ready = [each for each in subscriptions if each.handle.pointer in pointers] if pointers else []
-        return ready, bool(waiting.get_ready_entities('service'))
+        ready = waiting.get_ready_entities
+        return _among(subscriptions, ready('subscription')), _among(services, ready('service'))
 
     @staticmethod
     def take(subscription: Any, most: int) -> list[Any]:
@@ -63,3 +64,7 @@ class WaitSets:
                     (taken[1].get('received_timestamp') or taken[1].get('source_timestamp', 0), each, taken[0])
                 )
         return [(each, message) for _, each, message in sorted(found, key=lambda entry: entry[0])]
+
+
+def _among(entities: Sequence[Any], pointers: list[int]) -> list[Any]:
+    return [each for each in entities if each.handle.pointer in pointers] if pointers else []
