@@ -9,13 +9,13 @@ from importlib import import_module
 from robocontrol_ros.cli.arguments import build_parser
 from robocontrol_ros.errors import RobocontrolError, printable
 from robocontrol_ros.ros.program import missing_module, single_threaded_blas
+from robocontrol_ros.ros.signals import on_ending_signals
 
 INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _leave)
+    on_ending_signals(_leave)
     single_threaded_blas()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors='backslashreplace', line_buffering=True)  # type: ignore[union-attr]

@@ -1,7 +1,6 @@
 """robocontrol reach."""
 
 import os
-import signal
 import sys
 from argparse import Namespace
 from importlib.util import find_spec
@@ -14,6 +13,7 @@ from robocontrol_ros.configuration.options import ViewerSettings
 from robocontrol_ros.display.ports import check_port
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.ros.program import missing_module
+from robocontrol_ros.ros.signals import on_ending_signals
 
 SEQUENCE, RECORDER, VIEWER = 'target_sequence', 'recorder', 'arm_viewer'
 _SAVING_TIME = 600.0  # s
@@ -62,8 +62,7 @@ class _Run:
         self._unready: set[str] = set()
 
     def of(self, nodes: list[NodeSpec], sequence: NodeSpec) -> int:
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, self._interrupt)
+        on_ending_signals(self._interrupt)
         supervisor = Supervisor()
         try:
             finished = self._supervise(supervisor, nodes, sequence)

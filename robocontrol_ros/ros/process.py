@@ -13,6 +13,7 @@ from rclpy.signals import SignalHandlerOptions
 from robocontrol_ros.configuration.parameter_files import read_list, read_parameter_file, strict_file
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.signals import on_ending_signals
 
 
 def serve(build: Callable[[], ArmNode]) -> int:
@@ -20,8 +21,7 @@ def serve(build: Callable[[], ArmNode]) -> int:
     _init(sys.argv)
     node = build()
     # From here a signal only asks the loop to end, so that a second Ctrl-C cannot cut the last command short.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: node.loop.stop())
+    on_ending_signals(lambda *_: node.loop.stop())
     try:
         return node.run() if node.load() else 0
     except RuntimeError as error:
@@ -30,10 +30,10 @@ def serve(build: Callable[[], ArmNode]) -> int:
         raise InputError(f'ROS refuses: {_first_line(error)}') from None
     finally:
         node.close()
+        node.loop.close()
         node.destroy_node()
         rclpy.try_shutdown()
-        for number in (signal.SIGINT, signal.SIGTERM):  # Python would restore the default, fatal, action.
-            signal.signal(number, signal.SIG_IGN)
+        on_ending_signals(signal.SIG_IGN)  # Python would restore the default, fatal, action.
 
 
 def _init(arguments: list[str]) -> None:

@@ -1,13 +1,13 @@
 """Starting a node as a program. Nothing heavy is imported until Ctrl-C has been taken over."""
 
 import os
-import signal
 import sys
 from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from robocontrol_ros.errors import RobocontrolError, printable
+from robocontrol_ros.ros.signals import on_ending_signals
 
 if TYPE_CHECKING:
     from robocontrol_ros.control.controller import Controller
@@ -35,8 +35,7 @@ def missing_module(name: str) -> str:
 
 
 def run_node(name: str, build: Callable[[], Any]) -> NoReturn:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: os._exit(0))  # There is nothing to tidy up yet.
+    on_ending_signals(lambda *_: os._exit(0))  # There is nothing to tidy up yet.
     single_threaded_blas()
     if {'-h', '--help'} & set(sys.argv[1:2]):
         print(import_module('robocontrol_ros.configuration.documentation').help_text(name))

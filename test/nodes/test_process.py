@@ -51,22 +51,22 @@ def test_bad_input_gives_one_line_and_a_failure(ros, node, arguments, cause):
     assert cause in child.output and child.output.count('\n') == 1
 
 
-def catches_sigterm(child):
+def catches_signals(child):
     status = Path(f'/proc/{child.process.pid}/status').read_text()
-    return int(status.partition('SigCgt:')[2].split()[0], 16) >> (signal.SIGTERM - 1) & 1
+    return int(status.partition('SigCgt:')[2].split()[0], 16) >> (signal.SIGHUP - 1) & 1
 
 
 @pytest.mark.parametrize('node', NODES)
 @pytest.mark.parametrize('moment', ['importing', 'waiting for a description', 'running'])
 def test_a_signal_at_any_moment_ends_a_node_cleanly(ros, node, moment):
     child = ros.start(node, **({'urdf': 'arm7'} if moment == 'running' else {}))
-    wait_until(lambda: catches_sigterm(child))
+    wait_until(lambda: catches_signals(child))
     if moment == 'waiting for a description':
         ros.wait(lambda: ros.node.count_subscribers('robot_description'))
     elif moment == 'running':
         topics = ('joint_states', 'joint_commands', 'current_pose')
         ros.wait(lambda: any(ros.node.count_subscribers(topic) for topic in topics))
-    assert child.stop(signal.SIGTERM if NODES.index(node) % 2 else signal.SIGINT) == 0
+    assert child.stop((signal.SIGINT, signal.SIGTERM, signal.SIGHUP)[NODES.index(node) % 3]) == 0
     assert 'Traceback' not in child.output and 'rror' not in child.output
 
 
