@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from robocontrol_ros.arrays import Vector, as_array
 from robocontrol_ros.control.constraints.constraint import Constraint
 from robocontrol_ros.control.demand import Demand
+from robocontrol_ros.control.fallback import held
 from robocontrol_ros.control.reference.goal import Goal
 from robocontrol_ros.control.reference.pace import USUAL_RATE, Pace
 from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory
@@ -65,7 +66,10 @@ class Controller:
         if not state.regular:
             return stages.resting_command()
         state.reference = stages.reference.advance(state)
-        demand = stages.supervisor.vet(state, self._demand(state))
+        if stages.supervisor.halted:
+            demand = held(state, *stages.hold_gains)
+        else:
+            demand = stages.supervisor.vet(state, self._demand(state))
         request = stages.compensation.apply(state, demand)
         torque = stages.constraints.nearest_allowed(state, request)
         return stages.output.command(state, torque)
@@ -102,9 +106,8 @@ class Controller:
     def problem(self) -> str:
         """Why the arm will not get to its target, if that is known."""
         stages = self._stages
-        if (problem := stages.reference.problem()) or not stages.reference.has_fixed_target():
-            return problem
-        return stages.shortfall.describe(self.state, self.arm, self.tip_target(), stages.output.total(self.state))
+        found = stages.supervisor.problem(), self._shortfall(), stages.supervisor.latest_remark(self.state)
+        return '; '.join(filter(None, found))
 
     def close(self) -> None:
         """End any thread that the controller started."""
@@ -138,7 +141,7 @@ class Controller:
         if not target.same_as(self.target):
             self.target = target
             self._stages.shortfall.reset()
-            if self.started:
+            if self.started and not self._stages.supervisor.halted:
                 self.aim(target)
 
     def follow(self, motion: Trajectory | TipPath | None, delay: float = 0.0) -> None:
@@ -161,9 +164,21 @@ class Controller:
         self._stages.interrupt(keep_target)
         self.target = self.target if keep_target else None
 
+    def stop(self) -> None:
+        """Bring the arm to rest and hold it. Targets are ignored until `enable`."""
+        self._stages.supervisor.stop('it was asked to stop', fault=False)
+
+    def enable(self) -> None:
+        """After `stop` or a fault: give the law the arm again, where it is and with no target, at its full gains."""
+        if latched := self._stages.supervisor.latched:
+            self.target = None
+        self._stages.enable()
+        if latched and self.started:
+            self.begin(self.state)
+
     def tip_target(self) -> TipTarget:
         """Where the tip is meant to be."""
-        if isinstance(self.target, TipTarget):
+        if isinstance(self.target, TipTarget) and not self._stages.supervisor.latched:
             return self.target if len(self.arm) >= 6 else TipTarget(self.target.pose, POSITION)
         return self._stages.reference.tip_target()
 
@@ -185,7 +200,7 @@ class Controller:
 
     def _pace(self, settings: Any) -> Pace:
         """It may raise, for settings that do not suit the arm."""
-        return Pace.of_joints(np.full(len(self.arm), USUAL_RATE))
+        return Pace.of_joints(np.full(len(self.arm), USUAL_RATE), known=False)
 
     def _heading(self, state: State) -> Vector | None:
         """`wanted_velocity`, where that has not been set. Called after `torque`."""
@@ -195,9 +210,17 @@ class Controller:
         """`exerted`, likewise."""
         return None
 
+    def _shortfall(self) -> str:
+        stages = self._stages
+        if (problem := stages.reference.problem()) or not stages.reference.has_fixed_goal():
+            return problem
+        torque = stages.output.total(self.state)
+        return stages.shortfall.describe(self.state, self.arm, self.tip_target(), torque, stages.reference.idle())
+
     def _start(self, state: State) -> None:
         self._stages.restart()
-        self.begin(state)
+        if not self._stages.supervisor.halted:
+            self.begin(state)
         self._stages.supervisor.start(state)
 
     def _demand(self, state: State) -> Demand:

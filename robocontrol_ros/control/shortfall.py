@@ -15,6 +15,9 @@ from robocontrol_ros.model.targets import TipTarget
 NEAR, NEAR_ANGLE = 1e-3, math.radians(0.5)  # m and rad: this is arrival
 _PERIOD = 0.5  # s
 _CREEP = 0.1  # An arm rests if in a period it covers less than this share of what it lags the reference by.
+_DRAG = 0.01  # rad: it is dragged if it goes this far from the reference in each of a few periods
+_DRAGS = 3
+_IDLE = 5  # With no target, an arm may rest this many times as far from where it is held.
 _EXPLAINED = 0.9  # share of the holding torque that a payload has to account for
 
 
@@ -26,7 +29,8 @@ class Shortfall:
     def reset(self) -> None:
         self._next, self._before = 0.0, (np.array(np.inf), np.array(np.inf), 0, 0)
         self._resting = self._saturated = self._braked = False
-        self._said = (0.0, 0.0, '')
+        self._dragged = 0  # periods in a row
+        self._said = (0.0, 0.0, '', False)
 
     def review(self, state: State, units: Vector) -> None:
         if state.time < self._next:
@@ -35,25 +39,30 @@ class Shortfall:
         positions, wanted, saturated, braked = self._before
         moved = np.maximum(np.abs(state.positions - positions), np.abs(reference.positions - wanted))
         self._resting = bool((moved / units).max() < _CREEP * np.abs(reference.error / units).max())
+        away = -(state.positions - positions) * np.sign(reference.error) / units if np.ndim(positions) else np.zeros(1)
+        self._dragged = self._dragged + 1 if (np.minimum(away, np.abs(reference.error / units)) > _DRAG).any() else 0
         self._saturated, self._braked = counts.saturated > saturated, counts.braked > braked
         self._before = state.positions.copy(), reference.positions.copy(), counts.saturated, counts.braked
         self._next = state.time + _PERIOD
 
-    def describe(self, state: State, arm: Arm, target: TipTarget, torque: Vector) -> str:
+    def describe(self, state: State, arm: Arm, target: TipTarget, torque: Vector, idle: bool) -> str:
         """How far, the likely cause and the remedy; or nothing. `torque` is the motors' latest."""
-        if not self._resting:
+        if not (self._resting or self._dragged >= _DRAGS):
             return ''
         distance, angle = target.miss(state.pose)
         joint = 0.0 if state.reference.axes.count else float(np.abs(state.reference.error / arm.joint_units).max())
         lag = TipTarget(state.reference.pose, target.axes, target.frame).miss(state.pose)
-        if min(distance, lag[0]) < NEAR and min(angle, lag[1]) < NEAR_ANGLE and joint < NEAR_ANGLE:
+        leeway = _IDLE if idle else 1
+        if min(distance, lag[0]) < leeway * NEAR and max(min(angle, lag[1]), joint) < leeway * NEAR_ANGLE:
             return ''
         angle = max(angle, joint * (not target.has_orientation or angle < NEAR_ANGLE))
         # While little changes the words stay the same, so that the log has them once.
-        if not np.allclose((distance, angle), self._said[:2], rtol=0.25, atol=1e-4):
+        if not np.allclose((distance, angle), self._said[:2], rtol=0.25, atol=1e-4) or self._said[3] != self._resting:
             turn = f' and {math.degrees(angle):.1f} degrees' if angle else ''
-            text = f'the arm rests {1e3 * distance:.1f} mm{turn} short of its target: {self._cause(state, arm, torque)}'
-            self._said = distance, angle, text
+            where = 'from where it is held' if idle else 'short of its target'
+            does = 'rests' if self._resting else 'is giving way, and is'
+            text = f'the arm {does} {1e3 * distance:.1f} mm{turn} {where}: {self._cause(state, arm, torque)}'
+            self._said = distance, angle, text, self._resting
         return self._said[2]
 
     def _cause(self, state: State, arm: Arm, torque: Vector) -> str:

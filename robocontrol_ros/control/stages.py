@@ -1,6 +1,9 @@
 """The stages that surround a control law."""
 
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.compensation.stage import Compensation
@@ -8,15 +11,19 @@ from robocontrol_ros.control.constraints.effort import EffortLimits
 from robocontrol_ros.control.constraints.joint_limits import JointLimits
 from robocontrol_ros.control.constraints.solver import Constraints
 from robocontrol_ros.control.constraints.torque_rate import Headroom, TorqueRate
+from robocontrol_ros.control.fallback import DAMPING, Softening
 from robocontrol_ros.control.limits import cruise_speeds, envelope_of
 from robocontrol_ros.control.output import Output
-from robocontrol_ros.control.reference.pace import Pace
+from robocontrol_ros.control.reference.pace import USUAL_RATE, Pace
 from robocontrol_ros.control.reference.stage import ReferenceStage
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.control.shortfall import Shortfall
 from robocontrol_ros.control.state import State
 from robocontrol_ros.control.supervisor import Mode, Supervisor
+from robocontrol_ros.control.watch.stage import Watch
 from robocontrol_ros.model.arm import Arm
+
+_HARDEST_HOLD = 60.0  # 1/s, of kv
 
 
 class Stages:
@@ -24,13 +31,17 @@ class Stages:
 
     def __init__(self, arm: Arm, state: State) -> None:
         self._arm, self._state = arm, state
-        self.supervisor = Supervisor()
+        self.supervisor = Supervisor(self._retune)
         self.reference = ReferenceStage(arm, state)
         self.output = Output(arm)
         self.compensation = Compensation(arm, self.output)
-        members = [JointLimits(), EffortLimits(arm.effort_limits), Headroom(), TorqueRate(self.output)]
-        self.constraints = Constraints(members, arm.joint_units)
+        self._own_constraints = JointLimits(), EffortLimits(arm.effort_limits), Headroom(), TorqueRate(self.output)
+        self.constraints = Constraints(list(self._own_constraints), arm.joint_units)
         self.shortfall = Shortfall(self.compensation, self.constraints)
+        self.watch = Watch(arm, state, self.supervisor, self.reference)
+        self.blind = False  # whether the state is reckoned, so that nothing can be learnt from it
+        self.hold_gains = 0.0, 0.0
+        self._halted = False
         self.law_review: Callable[[State], object] | None = None
         self._reviewed = self.output.latest
 
@@ -39,9 +50,11 @@ class Stages:
         settings.each('observer_limit', len(model))
         cruise = cruise_speeds(self._arm, settings)
         self._state.envelope = envelope_of(self._arm, settings, self._state)
-        self.supervisor.soft_start = settings.soft_start
-        self.reference.configure(settings, pace, cruise, model)
-        self.compensation.configure(settings, model, pace.rates)
+        self._given = settings, pace, cruise, model
+        self.supervisor.soft_start, self.supervisor.damping = settings.soft_start, pace.damping
+        self.compensation.configure(settings, model)
+        self.watch.stability.trust(pace.known)
+        self._retune()
         for constraint in self.constraints.members:
             constraint.configure(settings)
         self.output.with_gravity = settings.compensate_gravity
@@ -52,22 +65,60 @@ class Stages:
         if not keep_target:
             self.compensation.forget()
 
+    def enable(self) -> None:
+        self.supervisor.enable()
+        self.watch.stability.trust(self._given[1].known)
+
     def restart(self) -> None:
+        if self.watch.stillness.any_stuck:
+            self.compensation.take_back()
         self.output.latest = self._reviewed = self.resting_command()
+        self._state.envelope.forget()
         self.reference.restart(self._state)
         self.compensation.restart()
         self.shortfall.reset()
+        self.watch.restart(self._state)
 
     def review(self) -> None:
         """The part of the latest tick that its command need not wait for. A node calls it as soon as that is sent."""
-        if self._reviewed is not self.output.latest and self.supervisor.mode is not Mode.WAITING:
-            self._reviewed = self.output.latest
-            self.compensation.review(self._state)
-            self.reference.review(self._state)
-            self.shortfall.review(self._state, self._arm.joint_units)
-            if self.law_review:
-                self.law_review(self._state)
+        if self._reviewed is self.output.latest or self.supervisor.mode is Mode.WAITING:
+            return
+        state, self._reviewed = self._state, self.output.latest
+        if self.blind:
+            self.compensation.restart()
+            return
+        state.envelope.expect(self.constraints.expected)
+        self.watch.review(state, self._reviewed)
+        self.compensation.review(state, self.watch.stillness)
+        self.reference.review(state)
+        self.shortfall.review(state, self._arm.joint_units)
+        if self.law_review and not self.supervisor.halted:
+            self.law_review(state)
+
+    def keep_own_constraints(self) -> None:
+        self.constraints.members[:] = self._own_constraints
 
     def resting_command(self) -> Vector:
         """The command that only holds the arm's weight, in the latest state."""
         return self.output.resting(self._state, self.compensation.holding(self._state))
+
+    def _retune(self) -> None:
+        """Suit the reference and the compensation to the law as it is softened, or to the hold that has replaced it."""
+        (settings, pace, cruise, model), supervisor, state = self._given, self.supervisor, self._state
+        shares = supervisor.softening or Softening()
+        state.envelope.forget()
+        # The speed caps also cap the restoring force, and a hold is to be firm however low they are.
+        firm = cruise_speeds(self._arm, replace(settings, max_joint_speed=ControllerSettings.max_joint_speed))
+        caps = np.where(np.isfinite(cruise), cruise, firm)
+        if supervisor.halted:
+            self.reference.halt(from_the_arm=not self._halted and (self.reference.unsmoothed or not pace.known))
+            hardest = DAMPING if supervisor.fault else _HARDEST_HOLD  # The law's own gains may be what is at fault.
+            kv = min(shares.kv * max(pace.damping, 2 * USUAL_RATE), hardest, 1 / max(state.lag, 1e-9))
+            rate = kv / 4 * min(1, shares.rate / shares.kv)
+            self.hold_gains, pace, cruise = (kv * rate, kv), Pace.of_joints(np.full(len(model), rate)), firm
+        else:
+            self.reference.release()
+            pace = pace.slowed(shares.rate) if supervisor.softening else pace
+        self._halted = supervisor.halted
+        self.reference.configure(settings, pace, shares.rate * cruise, model)
+        self.compensation.tune(pace.rates, caps, shares.rate)

@@ -18,6 +18,7 @@ class State(Dynamics):
 
     time = 0.0
     dt = 0.0
+    lag = 0.0  # s: the usual time between commands, or more in a loop that has been found to lag
     regular = True  # False in a pose in which some motion has no inertia, as with point masses in line
     envelope: Envelope  # how fast each joint may move from here
     reference: Reference  # where the arm should be now
@@ -26,5 +27,5 @@ class State(Dynamics):
         self.dt = dt
         self.time += dt
         self.regular = self.update(positions, velocities)
-        self.envelope.update(dt)
+        self.envelope.update(dt, self.lag)
         return self

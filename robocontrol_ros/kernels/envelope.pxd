@@ -20,6 +20,19 @@ cdef class Envelope(Storage):
     cdef double* fastest
     cdef double* least
     cdef double* most
+    cdef double* ceiling  # a speed below the limit that the reference has no cause to pass
+    cdef double* expected  # the acceleration that the model gives the latest command
+    cdef double* before  # the velocities then
+    # Accelerations, smoothed:
+    cdef double* measured
+    cdef double* modelled
+    cdef double* highest  # that has lately been modelled
+    cdef double* lowest
+    cdef double* unexplained
+    cdef bint expecting
+    cdef double response
+
+    cdef void learn(self, int i, double rate, double dt)
 
 
 cdef inline double stoppable(double distance, double braking, double rate) nogil:

@@ -7,6 +7,7 @@ from robocontrol_ros.kernels.storage cimport Storage
 
 cdef class Follower(Reference):
     cdef readonly double stretch  # the share of the tether that is taken up, or a half if it is less
+    cdef public bint binds  # whether the envelope is to hold the arm to the twin's speed caps
     cdef Envelope envelope
     cdef Dynamics arm
     cdef double response

@@ -10,6 +10,7 @@ class JointSteering(Steering):
 
 class Follower(Reference):
     stretch: float
+    binds: bool
     def configure(
         self,
         envelope: Envelope,

@@ -1,6 +1,6 @@
 """A massless twin of the arm that follows a goal smoothly. `control.reference.twin` explains the equations."""
 
-from libc.math cimport ceil, expm1, fabs, sqrt
+from libc.math cimport INFINITY, ceil, expm1, fabs, sqrt
 
 from robocontrol_ros.kernels.dense cimport axpy, clip, copy, inner, largest_ratio, rescale
 from robocontrol_ros.kernels.envelope cimport stoppable
@@ -12,6 +12,7 @@ cdef double EFFORT_SHARE = 0.85, BRAKING_SHARE = 0.3
 # deceleration, and the rate, in 1/s, of the last approach to a limit.
 cdef double SPEED_SHARE = 0.99, LIMIT_SHARE = 0.8, LIMIT_RATE = 8
 cdef double UNHURRIED = 10  # 1/s
+cdef double CEILING = 1.15  # times the speed caps, which the arm is kept under
 cdef double SLACK = 1.25  # tether lengths beyond which the twin is pulled in at once
 
 
@@ -39,7 +40,7 @@ cdef class Follower(Reference):
 
     def advance(self, Steering steering not None, double time, double dt):
         """Move on by `dt`, to `time`, beside the arm as its envelope was last updated."""
-        cdef int left, steps = <int>clip(ceil(dt / LONGEST_STEP - 1e-9), 1, 1000)
+        cdef int i, left, steps = <int>clip(ceil(dt / LONGEST_STEP - 1e-9), 1, 1000)
         if self.envelope is None:
             raise ValueError('the follower has not been configured')
         steering.check(self)
@@ -52,6 +53,9 @@ cdef class Follower(Reference):
             self.tether(steering)
             self.accelerate(dt)
         self.accelerate_tip()
+        for i in range(self.model.n):
+            self.envelope.ceiling[i] = INFINITY if not self.binds else (
+                CEILING * max(self.caps[i], fabs(self.model.v[i])) + fabs(self.a[i]) / self.envelope.response)
         self.measure(self.arm, self.law_rates)
 
     cdef void integrate(self, double dt) nogil:
@@ -133,7 +137,7 @@ cdef class Follower(Reference):
         """The acceleration is the mean over twice the time that the twin's own lags by, which makes up for that lag."""
         cdef int i
         cdef double ahead = 2 / (3 * self.response)
-        if goal.knots == 1 and time >= goal.times[0]:
+        if goal.knots == 1 and time - goal.delay >= goal.times[0]:
             goal.evaluate(time, value, velocity, acceleration)
             return
         goal.evaluate(time + ahead, value, acceleration, spare)

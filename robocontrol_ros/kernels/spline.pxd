@@ -14,6 +14,7 @@ cdef class Space(Storage):
 
 cdef class Spline(Storage):
     cdef readonly Space space
+    cdef public double delay  # s by which all its times are put off
     cdef int knots
     cdef bint coasts
     cdef double start_time

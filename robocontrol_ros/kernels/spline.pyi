@@ -12,6 +12,7 @@ class Space:
     def add(self, start: Matrix, step: Vector) -> Matrix: ...
 
 class Spline:
+    delay: float
     space: Space
     def __init__(
         self,

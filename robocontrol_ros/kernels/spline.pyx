@@ -92,7 +92,7 @@ cdef class Spline(Storage):
         cdef double* v0 = self.scratch + width
         cdef double* v1 = self.scratch + 2 * width
         cdef double h, s, d, a0, a1, c1, c2, c3, c4, c5
-        time = max(time, min(self.start_time, self.times[0]))
+        time = max(time - self.delay, min(self.start_time, self.times[0]))
         if not time < self.times[after]:
             self.beyond(time - self.times[after], value, velocity, acceleration)
             return

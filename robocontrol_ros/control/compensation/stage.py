@@ -7,11 +7,13 @@ from robocontrol_ros.control.compensation import payload
 from robocontrol_ros.control.compensation.motor import MotorLag
 from robocontrol_ros.control.compensation.observer import DisturbanceObserver
 from robocontrol_ros.control.compensation.residual import HiddenInertia, Residual
+from robocontrol_ros.control.compensation.windup import AntiWindup
 from robocontrol_ros.control.demand import Demand, Request
 from robocontrol_ros.control.output import Output
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.friction import Friction
+from robocontrol_ros.kernels.motion import Stillness
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import effort_scale
 
@@ -26,18 +28,17 @@ class Compensation:
         self.friction = Friction(arm.damping, arm.friction)
         self._residual, self.hidden = Residual(), HiddenInertia(arm.joint_units)
         self.observer, self.payload = DisturbanceObserver(len(arm)), payload.PayloadEstimator(arm)
+        self._windup = AntiWindup(self.observer, self.payload, arm.joint_units)
         self._load: Vector | None = None
         self._motor: MotorLag | None = None
         self._motors = output.latest
         self._exerted: Vector | None = None
         self._period = 1e-3  # the usual time between states
 
-    def configure(self, settings: ControllerSettings, model: Arm, rates: Vector) -> None:
-        """`rates` are the law's kp / kv."""
+    def configure(self, settings: ControllerSettings, model: Arm) -> None:
         if model is not self._arm:
             self.hidden = HiddenInertia(model.joint_units)
-        self._arm, self._settings, self._rates = model, settings, rates
-        self.friction.load(model.damping, model.friction)
+        self._arm, self._settings = model, settings
         self.observer.bound = settings.each('observer_limit', len(model)) * effort_scale(model)
         if not settings.observer_bandwidth:
             self.observer.bound[:] = self.observer.estimate[:] = 0
@@ -46,8 +47,14 @@ class Compensation:
         if not (settings.observer_bandwidth or settings.estimate_payload):
             self._load = None
         self._residual.reset()
+        self._windup.keep(self._load)
         lag = settings.actuator_time_constant
         self._motor = MotorLag(lag, self._motor.torque if self._motor else self._output.latest) if lag else None
+
+    def tune(self, rates: Vector, caps: Vector, firmness: float) -> None:
+        """The law's kp / kv, and the joints' speed caps. Compensation softens with the law, as it can swing too."""
+        self._rates, self._windup.caps, self._firmness = rates, caps, firmness
+        self.friction.load(firmness * self._arm.damping, firmness * self._arm.friction)
 
     def restart(self) -> None:
         """The arm has been held by something else. What has been learnt of its load still holds."""
@@ -55,8 +62,14 @@ class Compensation:
         if self._motor:
             self._motor.torque = self._output.latest
 
+    def take_back(self) -> None:
+        """What has been learnt while the arm was stuck."""
+        if self._load is not None:
+            self._load = self._windup.take_back()
+
     def forget(self) -> None:
         self.observer.estimate[:], self.payload.load[:], self._load = 0, 0, None
+        self._windup.keep(None)
 
     def holding(self, state: State) -> Vector:
         """The torque that bears the arm's weight and its load."""
@@ -79,7 +92,7 @@ class Compensation:
         request = Request(torque, bias, self.holding(state), demand.exerted)
         return self._ahead_of_lag(self._motor, state, request) if self._motor else request
 
-    def review(self, state: State) -> None:
+    def review(self, state: State, stillness: Stillness) -> None:
         """Learn the load from how the arm has answered the command before."""
         settings = self._settings
         if not (settings.observer_bandwidth or settings.estimate_payload):
@@ -93,7 +106,9 @@ class Compensation:
         residual, damping = measured[0], 4 * np.maximum(self._rates, 1)
         self.hidden.update(state, *measured)
         # A joint that has arrived is held by its friction, whatever the load. To learn from it would make it hunt.
-        load, telling = np.zeros(len(residual)), 1 - self.friction.resting
+        load, telling = np.zeros(len(residual)), self._firmness * (1 - self.friction.resting)
+        if self._load is not None:
+            telling *= self._windup.review(state, stillness, self._load, 1 + self.hidden.excess)
         if settings.estimate_payload:
             load = self.payload.update(state, residual, telling * self.hidden.safe_rates(payload.RATE, damping))
         if settings.observer_bandwidth:

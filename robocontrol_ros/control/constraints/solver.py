@@ -30,6 +30,7 @@ class Constraints:
     def __init__(self, members: list[Constraint], joint_units: Vector) -> None:
         self.members = members
         self.saturated = self.braked = 0  # ticks on which the effort limits, and on which any `Bounds`, have acted
+        self.expected = np.zeros(len(joint_units))  # the acceleration that the latest answer should give
         self._units, self._projection = joint_units, Projection(len(joint_units))
 
     def nearest_allowed(self, state: State, request: Request) -> Vector:
@@ -44,13 +45,18 @@ class Constraints:
             elif bounds is not None:
                 motion.append(bounds)
                 allowed = _keeps(member, bounds, acceleration) and allowed
-        return request.torque if allowed else self._mend(state, request, _Rows(motion, len(acceleration)), torques)
-
-    def _mend(self, state: State, request: Request, rows: '_Rows', torques: list[TorqueBounds]) -> Vector:
-        asked = request.torque
+        if allowed:
+            self.expected = acceleration
+            return request.torque
+        rows, asked = _Rows(motion, len(acceleration)), request.torque
+        self.saturated += any(b.origin is None and not within(asked, b.lower, b.upper) for b in torques)
         if request.exerted is not None:
             request = _ease_contact(state, request, request.exerted, rows, torques)
-        self.saturated += any(b.origin is None and not within(asked, b.lower, b.upper) for b in torques)
+        torque = self._mend(state, request, rows, torques)
+        self.expected = _acceleration(state, request, torque)
+        return torque
+
+    def _mend(self, state: State, request: Request, rows: '_Rows', torques: list[TorqueBounds]) -> Vector:
         fitted = _fit(request.torque, request.holding, torques)
         wanted = _acceleration(state, request, fitted)
         if within(rows.matrix @ wanted, rows.lower, rows.upper):

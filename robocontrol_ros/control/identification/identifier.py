@@ -58,7 +58,7 @@ class Identifier(JointPd):
         self.failure = ''
         self.progress = 0.0  # from 0 to 1
         super().__init__(arm, settings)
-        self._stages.law_review = self._review
+        self._stages.law_review, self._stages.watch.shaken = self._review, True
 
     @property
     def finished(self) -> bool:

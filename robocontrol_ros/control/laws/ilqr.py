@@ -67,7 +67,8 @@ class Ilqr(Controller):
         super().begin(state)
 
     def problem(self) -> str:
-        return self._plan_log.failure or super().problem()
+        failure = self._plan_log.failure
+        return '; '.join(filter(None, [self._stages.supervisor.problem(), failure])) if failure else super().problem()
 
     def close(self) -> None:
         self._worker.close()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -20,8 +21,17 @@ from robocontrol_ros.model.targets import POSE, JointTarget, Target, TipTarget
 AT_REST = 0.01  # rad/s
 _SWING = 0.2  # rad: a start velocity of this over a segment's duration swings out by a seventh of it
 _SHORTEST_JOG_PERIOD = 0.04  # s: a faster sender is waited for as long as this one, as a hiccup would halt the arm
-_HELD_BACK = 0.8  # share of the tether
+HELD_BACK = 0.8  # share of the tether
 _MOST_WAITING = 1000  # trajectories
+
+
+@dataclass(frozen=True)
+class _Played:
+    course: Course
+    spline: Spline
+    start: float
+    end: float
+    target: Target
 
 
 class Itinerary:
@@ -42,8 +52,10 @@ class Itinerary:
         self.course = STOP
         self.time = 0.0  # of the reference
         self._due: list[tuple[float, Callable[[], object]]] = []  # trajectories that have yet to start
-        self._expires, self._then = math.inf, self.stop  # when the course ends, and what follows it
-        self._jogged, self._rests_at = -math.inf, reference.positions
+        self._expires = math.inf  # when the course ends
+        self._then: Callable[[], None] = self.stop  # what follows it
+        self._played: _Played | None = None  # the trajectory that is being followed, or held at its end
+        self._jogged, self._rests_at, self._stopped_by = -math.inf, reference.positions, ''
 
     def advance(self, time: float) -> Course:
         while self._due and self._due[0][0] <= time + 1e-9:
@@ -51,7 +63,7 @@ class Itinerary:
         if time >= self._expires:
             self._then()
         if self.course is STOP and at_rest(self._reference, self._arm):
-            self.hold(self._rests_at)
+            self.hold(self._rests_at, self._stopped_by)
         self.time = time
         return self.course
 
@@ -61,15 +73,33 @@ class Itinerary:
         self._only_stream('')
         return unfinished
 
+    def postpone(self, seconds: float) -> bool:
+        """Put the latest trajectory off, but not to before its start. False if it would be over all the same."""
+        if (played := self._played) is None or self.time - seconds >= played.end + played.spline.delay:
+            return False
+        played.spline.delay = min(played.spline.delay + seconds, self.time - played.start)
+        self._resume(played)
+        return True
+
+    def leads_away(self) -> bool:
+        """Whether a trajectory is under way that will not come back to where the arm is, as a tap on a table does."""
+        if (played := self._played) is None:
+            return False
+        space, here = played.spline.space, self._state.pose if played.course.of_tip else self._state.positions
+        units = self._tip_units / np.array(played.course.axes).clip(1e-9) if space.poses else self._arm.joint_units
+        now, end = (space.difference(played.spline.sample(t)[0], here) / units for t in (self.time, math.inf))
+        return bool(end @ end >= now @ now)
+
     def hold(self, positions: Vector, shortfall: str = '') -> None:
         place = (self._poses, self._arm.forward_kinematics(positions)) if self.holds_tip else (self.joints, positions)
         self._take(Course(Kind.HOLD, fixed_at(*place), shortfall=shortfall))
 
-    def stop(self) -> None:
+    def stop(self, shortfall: str = '') -> None:
         """Slow down, and hold there. If the arm is being held back, the reference gives up its lead."""
         if self.course is not STOP:
             self._take(STOP)
-            self._rests_at = (self._state if self._reference.stretch > _HELD_BACK else self._reference).positions
+            self._stopped_by = shortfall
+            self._rests_at = (self._state if self._reference.stretch > HELD_BACK else self._reference).positions
 
     def head_for(self, target: Target, stated: Vector | None) -> None:
         """A step, or the next sample of a stream. `stated` is its velocity, if the sender gives that."""
@@ -116,6 +146,15 @@ class Itinerary:
 
     def _take(self, course: Course, expires: float = math.inf, then: Callable[[], None] | None = None) -> None:
         self.course, self._expires, self._then = course, expires, then or self.stop
+        self._played = None
+
+    def _resume(self, played: _Played) -> None:
+        self._take(played.course, played.end + played.spline.delay, partial(self._finish, played))
+        self._played = played
+
+    def _finish(self, played: _Played) -> None:
+        self._fix(Kind.HOLD, played.target)
+        self._played = played
 
     def _only_stream(self, key: str) -> None:
         """One kind of target ends a stream of any other."""
@@ -141,13 +180,14 @@ class Itinerary:
         times = motion.times + origin
         if isinstance(motion, TipPath):
             start = self._start(self._poses, origin, times[0], motion.poses[0])
-            course = Course(Kind.TRAJECTORY, Spline(self._poses, times, motion.poses, start=start), motion.axes)
+            spline = Spline(self._poses, times, motion.poses, start=start)
+            course = Course(Kind.TRAJECTORY, spline, motion.axes)
             end: Target = TipTarget(motion.poses[-1], motion.axes)
         else:
             start = self._start(self.joints, origin, times[0], motion.positions[0])
             spline = Spline(self.joints, times, motion.positions, motion.velocities, motion.accelerations, start)
             course, end = Course(Kind.TRAJECTORY, spline, timed=True), JointTarget(motion.positions[-1])
-        self._take(course, times[-1], partial(self._fix, Kind.HOLD, end))
+        self._resume(_Played(course, spline, start[0], times[-1], end))
 
     def _play_point(self, point: Trajectory, origin: float) -> None:
         """A point with no velocity is stopped at, unless it is one of a stream; then it is passed at the stream's."""

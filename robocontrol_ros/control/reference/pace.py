@@ -1,6 +1,6 @@
 """What the reference has to know of the law that follows it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -29,11 +29,23 @@ class Pace:
 
     rates: Vector  # of each joint
     tip: TipPace
+    known: bool = True  # False for a law of the user's, whose gains are a guess and which may not follow at all
+
+    @property
+    def damping(self) -> float:
+        """The highest kv, if the law is critically damped."""
+        return 4 * (max(float(self.rates.max()), self.tip.posture_rate) or USUAL_RATE)
+
+    def slowed(self, share: float) -> 'Pace':
+        """Of the law as the supervisor has softened it, which follows only loosely."""
+        tip = self.tip
+        scaled = {name: share * getattr(tip, name) for name in ('posture_rate', 'max_speed', 'max_angular_speed')}
+        return Pace(share * self.rates, replace(tip, rates=share * tip.rates, **scaled), known=False)
 
     @classmethod
-    def of_joints(cls, rates: Vector) -> 'Pace':
+    def of_joints(cls, rates: Vector, known: bool = True) -> 'Pace':
         fastest = float(rates.max())
-        return cls(rates, TipPace(np.full(6, fastest), fastest))
+        return cls(rates, TipPace(np.full(6, fastest), fastest), known)
 
 
 def approach_rates(kp: Vector, kv: Vector) -> Vector:

@@ -8,7 +8,7 @@ import numpy as np
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind
 from robocontrol_ros.control.reference.detour import Detour
-from robocontrol_ros.control.reference.itinerary import Itinerary
+from robocontrol_ros.control.reference.itinerary import HELD_BACK, Itinerary
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stated import Stated
 from robocontrol_ros.control.reference.task import choose_task
@@ -42,12 +42,14 @@ class ReferenceStage:
         self._steered: Course | None = None  # the one that the twin is steered along; None if that is to be redone
         self._given_posture: Vector | None = None
         self._next_look = 0.0
-        self._running = self._dropped = self._pressing = self._detoured = False
+        self._running = self._dropped = self._pressing = self._detoured = self._halted = False
+        self.goal_moved = -math.inf  # when it last did
 
     def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector, model: Arm) -> None:
         tip, self._pace = pace.tip, pace
         led = tip.straight and (tip.max_speed or tip.max_angular_speed or tip.detour)
-        self.unsmoothed = np.isinf(cruise).all() and not led
+        self.unsmoothed = bool(np.isinf(cruise).all()) and not led
+        self._binds = pace.known and settings.brake_at_limits
         self.twin.configure(settings, pace, cruise, model, self._state)
         self._itinerary.holds_tip = tip.straight
         self._itinerary.predicts = settings.predict_streams and not self.unsmoothed
@@ -58,7 +60,7 @@ class ReferenceStage:
         if state.time > self.stated.next_lapse:
             self.stated.lapse(state.time)
         course = self._find_route(state.time)
-        if self.planner:
+        if self.planner and not self._halted:
             course = self.planner(course, state)
         if course is not self._steered:
             self._steer(course)
@@ -68,6 +70,8 @@ class ReferenceStage:
 
     def review(self, state: State) -> None:
         line = self.twin.steering
+        if not self._course.fixed:
+            self.goal_moved = state.time
         if isinstance(line, LineSteering) and self._steered is self._course:
             self._watch_line(self._course, line.progress, state)
 
@@ -85,12 +89,43 @@ class ReferenceStage:
         self.stated.lapse(math.inf)
         self._given_posture = self._given_posture if keep_posture else None
 
+    def halt(self, from_the_arm: bool) -> None:
+        """Come to rest, and take no target until `release`. It slows down from the twin's motion, or the arm's."""
+        self._halted, self._dropped = True, self._itinerary.clear() or self._dropped
+        self.stated.lapse(math.inf)
+        if self._running:
+            if from_the_arm:
+                self.twin.place(self._state, self._state.positions, self._state.velocities)
+            self._itinerary.stop()
+
+    def release(self) -> None:
+        self._halted, self._dropped = False, self._dropped and not self._running
+
+    def wait(self, seconds: float) -> float:
+        """Keep a trajectory where it is. Returns the time by which it was put off."""
+        return seconds * (self._itinerary.leads_away() and self._itinerary.postpone(seconds))
+
+    def rewind(self, seconds: float, positions: Vector) -> bool:
+        """Take a trajectory up again from an earlier time, at rest at these positions. False if there is none."""
+        if rewound := self._itinerary.postpone(seconds):
+            self.twin.place(self._state, positions, np.zeros(len(positions)))
+        return rewound
+
+    def abandon(self, reason: str) -> None:
+        """Give up a trajectory, if there is one, and stop from the arm's own motion."""
+        if self._course.kind is Kind.TRAJECTORY:
+            self._itinerary.clear()
+            self.twin.place(self._state, self._state.positions, self._state.velocities)
+            self._itinerary.stop(reason)
+
     def hold(self, positions: Vector, shortfall: str = '') -> None:
         self._itinerary.hold(positions, shortfall)
         self._detour.cancel()
         self._take_up()
 
     def head_for(self, target: Target) -> None:
+        if self._halted:
+            return
         velocity = self.stated.twist
         if isinstance(target, JointTarget):
             self.stated.set('velocities', target.velocities, self._state.time + VELOCITY_LAPSE)
@@ -99,6 +134,8 @@ class ReferenceStage:
         self._take_up()
 
     def follow(self, motion: Trajectory | TipPath | None, delay: float) -> None:
+        if self._halted:
+            return
         self.stated.set('velocities', None)
         if motion is None:
             self._itinerary.clear()
@@ -109,7 +146,7 @@ class ReferenceStage:
         self._take_up()
 
     def jog(self, twist: Vector) -> None:
-        if self._running:
+        if self._running and not self._halted:
             self._itinerary.jog(twist)
             self._take_up()
 
@@ -133,8 +170,15 @@ class ReferenceStage:
         """Whether it only holds the arm where it came to be."""
         return self._course.kind is Kind.HOLD and self._course.target is None
 
-    def has_fixed_target(self) -> bool:
-        return self._course.fixed and not self.idle()
+    def goal_is_moving(self) -> bool:
+        return not self._course.fixed and self._course is not STOP
+
+    def held_back(self) -> bool:
+        """Whether the twin is at the end of its tether."""
+        return self.twin.motion.stretch > HELD_BACK
+
+    def has_fixed_goal(self) -> bool:
+        return self._course.fixed
 
     def problem(self) -> str:
         line = self.twin.steering
@@ -194,7 +238,7 @@ class ReferenceStage:
         return self.route
 
     def _change_course(self, course: Course) -> None:
-        before, self._course = self._course, course
+        before, self._course, self.goal_moved = self._course, course, self._state.time
         if course.axes != before.axes or (course.kind is Kind.JOG) != (before.kind is Kind.JOG):
             self._choose_task()
         if not course.of_tip:
@@ -219,6 +263,7 @@ class ReferenceStage:
         tip, wrench = self._pace.tip, self.stated.wrench
         self._task = choose_task(self._arm, tip, self._course.axes, wrench, self._given_posture is not None)
         self._pressing, self._steered = wrench is not None, None
+        self.twin.motion.binds = self._binds and not self._pressing
         self._may_detour = tip.detour and not self._pressing and self._course.kind is not Kind.JOG
 
     def _steer(self, course: Course) -> None:

@@ -1,0 +1,96 @@
+"""A loop that is not stable: one whose states are too slow for its gains, or one that is seen to oscillate."""
+
+import math
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.fallback import STABLE, Softening
+from robocontrol_ros.control.reference.stage import ReferenceStage
+from robocontrol_ros.control.state import State
+from robocontrol_ros.control.supervisor import Supervisor
+from robocontrol_ros.kernels.motion import Swings
+from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.loads import effort_scale
+
+_WINDOW, _WINDOWS = 0.1, 3  # The period is the longest step that each of so many windows, of these seconds, has had.
+# s. A law of the user's, with no target, may well swing the arm on purpose; it does not buzz on purpose.
+_SLOWEST_SWING, _SLOWEST_BUZZ = 2.0, 0.1
+_AMPLE_DAMPING = 18.0  # 1/s. With less than this, only a long run of swings is reason to give up more.
+_QUICK = 0.3  # A swing whose ω is over this share of kv is caused by delay.
+# Against that, kv goes down to a share of itself, or of ω if that is less. Below these 1/s the arm would topple.
+_SOFTER, _BEARABLE, _LEAST_DAMPING = 0.6, 0.7, 4.0
+_LESS_STIFF, _LEAST_RATE = 0.4, 0.1  # Against a slow one, kp alone goes down to this share, and kp / kv to this in all.
+
+
+class Stability:
+    def __init__(self, arm: Arm, state: State, supervisor: Supervisor, reference: ReferenceStage) -> None:
+        self._names, self._state, self._supervisor, self._reference = arm.joint_names, state, supervisor, reference
+        self._efforts = effort_scale(arm)
+        self.damping = 0.0  # 1/s: about the kv that is in force
+        self._own_law, self._for_swings = True, Softening()
+        self._period = self._step = self._window_ends = self._settled_at = 0.0
+        self._longest: list[float] = []
+        self.restart()
+
+    def restart(self) -> None:
+        self._swings = Swings(len(self._names))
+
+    def trust(self, own_law: bool) -> None:
+        """The gains are new, or the user vouches for them. Only those of the package's `own_law` are known."""
+        self._own_law, self._for_swings = own_law, Softening()
+        self._soften()
+
+    def review(self, state: State, torque: Vector, too_fast: bool) -> None:
+        if state.dt > self._step:
+            self._step = state.dt
+        if state.time >= self._window_ends:
+            self._time_the_states(state)
+        if state.time < self._settled_at:
+            return
+        reference = self._reference
+        driven = state.time < reference.goal_moved + _SLOWEST_SWING
+        if driven and reference.unsmoothed:
+            slowest = 0.0  # Each step of the goal is a swing.
+        else:
+            slowest = _SLOWEST_SWING if self._own_law or not reference.idle() else _SLOWEST_BUZZ
+        hasty, swings = self.damping > _AMPLE_DAMPING, self._swings
+        joint = swings.update(state.envelope, state.reference, torque, self._efforts, driven, slowest, hasty, state.dt)
+        if joint >= 0:
+            self._settled_at = state.time + 1 / swings.frequency
+            self._calm_down(self._names[joint], swings.frequency, too_fast)
+            self.restart()
+
+    def _time_the_states(self, state: State) -> None:
+        if self._step:
+            self._longest = [*self._longest[1 - _WINDOWS :], self._step]
+        self._step, self._window_ends = 0.0, state.time + 0.99 * _WINDOW
+        if len(self._longest) > 1 and not math.isclose(min(self._longest), self._period, rel_tol=0.2):
+            self._period = min(self._longest)
+            self._soften()
+
+    def _calm_down(self, joint: str, frequency: float, too_fast: bool) -> None:
+        what, w = f'{joint!r} oscillated at {frequency:.3g} Hz', 2 * math.pi * frequency
+        shares = self._supervisor.softening or Softening()
+        if too_fast or w > _QUICK * self.damping:
+            kv = max(min(_SOFTER, _BEARABLE * w / self.damping), _LEAST_DAMPING / self.damping)
+            kp, cause, spent = kv**2, "the gains are too high for the loop's delay", kv > 0.95
+        else:
+            kp, kv, cause = _LESS_STIFF, 1.0, 'it has too little damping for its inertia'
+            spent = shares.rate * kp < _LEAST_RATE
+        if spent:
+            self._supervisor.stop(f'{what}, however soft the gains were. Check the delay of the states, and the model')
+        else:
+            self._for_swings = Softening(kp * shares.kp, kv * shares.kv, f'{what}: {cause}')
+            self._soften()
+
+    def _soften(self) -> None:
+        full, found = self._supervisor.damping, [self._for_swings]
+        if self._own_law and full * self._period > 1:
+            share = STABLE / (full * self._period)
+            rate = f'the rate of joint_states, {1 / self._period:.3g} Hz, is too low for the gains'
+            found.insert(0, Softening(share**2, share, rate))
+        kp, kv = min(each.kp for each in found), min(each.kv for each in found)
+        causes = '; '.join(each.reason for each in found if each.reason)
+        self.damping = kv * full
+        self._state.lag = max(self._period, STABLE / self.damping if kv < 1 else 0.0)
+        shares = Softening(kp, kv, f'{causes}. kp is cut to {kp:.0%}, and kv to {kv:.0%}')
+        self._supervisor.soften(shares if causes else None)

@@ -1,0 +1,59 @@
+"""The watch that is kept after each tick."""
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.limits import SPEED_SHARE
+from robocontrol_ros.control.reference.stage import ReferenceStage
+from robocontrol_ros.control.state import State
+from robocontrol_ros.control.supervisor import Mode, Supervisor
+from robocontrol_ros.control.watch.following import Following
+from robocontrol_ros.control.watch.stability import Stability
+from robocontrol_ros.kernels.motion import Stillness
+from robocontrol_ros.model.arm import Arm
+
+_TOO_FAST = 1.1  # times the speed that a joint is allowed, which is worth a warning
+_MOST_EXCESS = 0.05  # s: the integral of the share by which a speed is past its limit; a tenth of a second at 150%
+_CALM, _STILL = 0.05, 0.35  # s without speed, or within the encoders' noise: either is rest
+
+
+class Watch:
+    """`stillness` is there for the estimators to read as well."""
+
+    def __init__(self, arm: Arm, state: State, supervisor: Supervisor, reference: ReferenceStage) -> None:
+        self._names, self._supervisor, self._reference = arm.joint_names, supervisor, reference
+        self._following = Following(arm, supervisor, reference)
+        self.stability = Stability(arm, state, supervisor, reference)
+        self.stillness = Stillness(state.positions, state.velocities)
+        self.shaken = False  # whether the arm is meant to stick, slip and swing
+        self._excess = 0.0
+
+    @property
+    def at_rest(self) -> bool:
+        return self.stillness.calm >= _CALM or self.stillness.all_still >= _STILL
+
+    def restart(self, state: State) -> None:
+        self.stillness, self._excess = Stillness(state.positions, state.velocities), 0.0
+        self.stillness.update(state.envelope, self._reference.twin.motion, 0.0, 0.0)
+        self.stability.restart()
+
+    def review(self, state: State, torque: Vector) -> None:
+        supervisor, stillness = self._supervisor, self.stillness
+        stillness.update(state.envelope, state.reference, self.stability.damping, state.dt)
+        if stillness.over_cap > 1 or self._excess:
+            self._check_speed(state)
+        if supervisor.halted and self.at_rest:
+            supervisor.hold()
+        if self.shaken:
+            return
+        if stillness.any_freed or stillness.any_stuck or supervisor.mode is Mode.PAUSED:
+            self._following.review(state, stillness)
+        self.stability.review(state, torque, stillness.over_cap > 1)
+
+    def _check_speed(self, state: State) -> None:
+        stillness, supervisor = self.stillness, self._supervisor
+        name, share = self._names[stillness.fastest], stillness.over_limit * SPEED_SHARE
+        if stillness.over_cap > _TOO_FAST:
+            supervisor.remark(state, f'a push, a load or a wrong model has taken {name!r} past its speed cap')
+        self._excess = max(0.0, self._excess + (share - 1) * state.dt)
+        if self._excess > _MOST_EXCESS:
+            self._excess, what = 0.0, f'{name!r} went at {share:.0%} of its speed limit'
+            supervisor.stop(f'{what}. Check the gains, payload_mass, compensate_gravity and forward_joints')
