@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from sensor_msgs.msg import JointState
 
-from robocontrol_ros.control.intake.stage import place_names
+from robocontrol_ros.control.intake.assembly import place_names
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos

@@ -13,7 +13,7 @@ from visualization_msgs.msg import MarkerArray
 from robocontrol_ros.configuration.catalog import SHELL
 from robocontrol_ros.configuration.options import LoopSettings, ShellSettings
 from robocontrol_ros.control.controller import Controller, stages_of
-from robocontrol_ros.control.intake.stage import GAP, IntakeSettings
+from robocontrol_ros.control.intake.stage import IntakeSettings
 from robocontrol_ros.errors import InputError, printable
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.diagnostics import Diagnostics
@@ -112,7 +112,7 @@ class ControllerNode(ArmNode):
             self._stages.review()
             for message in list(self._early_joints) if self._early_joints else ():
                 self._aim_joints(message)
-        elif self._forward and intake.arrival is not None and time.monotonic() > intake.arrival + GAP:
+        elif self._forward and intake.arrival is not None and time.monotonic() > intake.arrival + intake.clock.gap:
             self._forward.rest(self._stages.resting_command())
         self.loop.serve()
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from robocontrol_ros.control.controller import Controller, stages_of
-from robocontrol_ros.control.intake.stage import GAP
 from robocontrol_ros.errors import printable
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.node import ArmNode
@@ -14,7 +13,6 @@ from robocontrol_ros.ros.states import StateFeed
 
 PERIOD = 0.25  # s
 NEAR_SINGULAR = 0.05
-STALE = 2 * GAP  # s
 
 Finding = tuple[bytes, str]
 
@@ -84,7 +82,7 @@ class Diagnostics:
             found.append((DiagnosticStatus.ERROR, missing))
         elif age == float('inf'):
             found.append((DiagnosticStatus.WARN, 'waiting for joint_states'))
-        elif age > STALE:
+        elif age > 2 * self._feed.intake.clock.gap:
             found.append((DiagnosticStatus.ERROR, f'stale input: no joint state for {age:.1f} s'))
         if not self._enabled():
             found.append((DiagnosticStatus.WARN, 'disabled'))

@@ -10,7 +10,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
 from robocontrol_ros.arrays import Matrix, Vector, as_array
-from robocontrol_ros.control.intake.stage import place_names
+from robocontrol_ros.control.intake.assembly import place_names
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.geometry import from_quaternion, to_quaternion
 from robocontrol_ros.model.arm import Arm

@@ -9,7 +9,6 @@ from trajectory_msgs.msg import JointTrajectory
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.controller import Controller
-from robocontrol_ros.control.intake.stage import GAP
 from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory, refuse_first
 from robocontrol_ros.errors import InputError, listing, suggestion
 from robocontrol_ros.geometry import rotation_of
@@ -19,6 +18,7 @@ from robocontrol_ros.ros.tables import read_path, read_trajectory
 
 # A stamp outside this range, in seconds from the latest state's, is taken to be of another clock.
 _EARLIEST, _LATEST = -1.0, 60.0
+_ENDED = 0.1  # s ago, which is worth a warning
 
 
 class MotionTopics:
@@ -84,7 +84,7 @@ class MotionTopics:
         if not (stamp and self._controller.started):
             return 0.0
         delay = 1e-9 * (stamp - now)
-        ended, timed = -delay - duration > GAP, earliest < delay < _LATEST
+        ended, timed = -delay - duration > _ENDED, earliest < delay < _LATEST
         if ended or not timed:
             when = f'ended {-delay - duration:.3g} s ago' if ended else f'starts at {delay:+.3g} s from now'
             answer = 'the arm goes to its last point' if timed else 'it is run from now'

@@ -44,7 +44,8 @@ class StateFeed:
         now = time.monotonic()
         if self._incomplete_since is None or now < self._incomplete_since + _PATIENCE or now > self._heard + _PATIENCE:
             return ''
-        return f'joint_states lacks {listing(self.intake.missing())}; it has named {listing(self.intake.heard, 40)}'
+        assembly = self.intake.assembly
+        return f'joint_states lacks {listing(assembly.missing())}; it has named {listing(assembly.heard, 40)}'
 
     def _report(self) -> None:
         if missing := self.missing():

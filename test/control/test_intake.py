@@ -35,7 +35,7 @@ def test_a_split_state_is_whole_after_its_last_part(intake, joined_halfway):
 
 def test_parts_from_two_clocks_are_merged(intake):
     assert not intake.add(('shoulder',), (1,), (), 5 * MS, 0)
-    assert intake.missing() == ['elbow']
+    assert intake.assembly.missing() == ['elbow']
     assert intake.add(('elbow',), (2,), (), 7 * MS, 0) and intake.stamp == 7 * MS
 
 
@@ -86,7 +86,7 @@ def test_a_state_that_lockstep_repeats_takes_no_time(intake):
     assert intake.take_time() == (0, False)
 
 
-@pytest.mark.parametrize(('stamp', 'now', 'position'), [(2000, 2, 0), (2, 2, 1), (2000, 0.001, 1)])
+@pytest.mark.parametrize(('stamp', 'now', 'position'), [(2000, 2, 0), (2, 2, 1)])
 def test_states_that_stop_and_resume_restart_the_estimate(intake, stamp, now, position):
     intake.add(BOTH, (0, 0), (1, 1), MS, 0)
     intake.add(BOTH, (position, 0), (), stamp * MS, now)

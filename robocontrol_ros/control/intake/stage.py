@@ -1,16 +1,26 @@
-"""From a driver's messages, in whatever shape they come, to whole states in chain order on a steady clock."""
+"""The intake stage: which readings to believe."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from robocontrol_ros.errors import InputError, listing
+import numpy as np
+
+from robocontrol_ros.control.intake.assembly import Assembly
+from robocontrol_ros.control.intake.rival import Rival
+from robocontrol_ros.control.intake.series import Series
 from robocontrol_ros.kernels.intake import Joints
+from robocontrol_ros.kernels.timing import Clock
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.settings import Settings, setting
 
-# A longer step of time, in seconds, is a gap in the states or a jump of the clock.
-GAP = 0.1
-_REMEMBERED_LAYOUTS = 32
+BLIND_AFTER = 0.04  # s without a state to believe, after which the arm is stopped
+# After these, it gets only the torque that bears its weight; and then none, so that the driver's watchdog can act.
+REST_AFTER, _SILENT_AFTER = 0.135, 0.16
+_SHOWN = 3.0  # s for which a doubt is reported
+_OVERSPEED, _FASTEST = 3.0, 10.0  # No joint goes from rest to this multiple of its speed limit, or these rad/s.
+_SLIP = 0.02  # rad: the joints that have jumped are those that are further than this from where they were heading
+_FAR_OUTSIDE = 0.5  # rad beyond a limit
+_MOST_OVERTAKEN = 2  # states in a row with an earlier stamp; any more, and it is the clock that was set back
 
 
 @dataclass(frozen=True)
@@ -21,96 +31,152 @@ class IntakeSettings(Settings):
 
 
 class StateIntake:
-    """`add` each message; when it returns true, `positions`, `velocities` and `stamp` are a whole state."""
+    """`add` each message. When it returns true there is a state to answer, with `stamp`.
+
+    `positions` and `velocities` are the latest that were believed. `doubt` says why a later one was not.
+    """
 
     def __init__(self, arm: Arm, settings: IntakeSettings | None = None) -> None:
         self.settings = settings or IntakeSettings()
-        self._names = arm.joint_names
-        self._joints = Joints(arm.chain.continuous)
+        self._arm = arm
+        fastest = np.minimum(_OVERSPEED * arm.velocity_limits, _FASTEST * arm.joint_units)
+        self._joints = Joints(arm.chain.continuous, arm.chain.prismatic, arm.joint_units, fastest)
+        self.assembly, self._series, self.clock = (
+            Assembly(arm.joint_names, self._joints),
+            Series(self._joints),
+            Clock(0),
+        )
         self.positions, self.velocities = self._joints.positions, self._joints.velocities
         self.stamp = 0  # ns
-        self.arrival: float | None = None  # of the latest whole state
-        self.heard: dict[str, None] = {}  # the names that have appeared, in order
-        self._layouts: dict[tuple[str, ...], tuple[list[tuple[int, int]], int]] = {}
-        self._all = (1 << len(arm)) - 1  # Sets of joints are bit masks.
-        self._fresh = self._at_newest = self._newest = 0
-        self._mixed = self._resumed = False
-        self._period, self._elapsed, self._unstamped = 1e-3, 0.0, 0.0
+        self.arrival: float | None = None  # of the latest state that was believed
+        self.doubt, self.doubted_for = '', 0.0
+        self.slip = ''  # says so once a sensor has slipped; its readings are corrected until `believe_next`
+        self._rival: Rival | None = None
+        self._jump, self._excused = np.zeros(len(arm)), False  # excused if the arm may really be elsewhere
+        self._resumed = self._unanswered = self._afresh = False
+        self._elapsed = self._heard_at = self._doubted_since = 0.0
+        self._overtaken = 0
+        self._shown = 0.0, ''  # until when, and what
 
     def add(
         self, names: tuple[str, ...], positions: Sequence[float], velocities: Sequence[float], stamp: int, now: float
     ) -> bool:
         """Take one message, which arrived at `now` on a steady clock. A bad one raises and changes nothing."""
-        places, joints = self._layouts.get(names) or self._learn(names)
-        if not joints:
+        if not self.assembly.add(names, positions, velocities, stamp):
             return False
-        if len(positions) != len(names) or len(velocities) not in (0, len(names)):
-            raise InputError(f'it has {len(names)} names, {len(positions)} positions and {len(velocities)} velocities')
-        bad = self._joints.stage(places, positions, velocities)
-        if bad >= 0:
-            raise InputError(f'joint {self._names[bad]!r} has a position or velocity that is NaN or out of range')
+        joints, clock = self._joints, self.clock
+        waited, self._heard_at = now - self._heard_at, now
+        if self.arrival is None or self._afresh:
+            return self._restart(stamp, now)
+        step = clock.step_to(stamp)
+        jumped = joints.jumped(clock.span(step, waited)) >= 0
+        # One sign alone is a clock that was set, a pause in lockstep or a glitch.
+        resumed = waited > clock.gap and (jumped or not 0 <= step <= clock.gap)
+        stand_in = self._rival and (jumped or resumed or self.doubt) and self._rival.stands_in_with(joints.reading)
+        if stand_in or (jumped and not resumed):
+            return self._weigh_jump(stamp, now)
+        if resumed:
+            joints.live = joints.live and not jumped  # A driver that has restarted may begin with a stand-in again.
+            return self._restart(stamp, now, keep_slip=not jumped)
+        if -clock.gap < step < 0 and self._overtaken < _MOST_OVERTAKEN:
+            self._overtaken += 1
+            return self._answer(stamp, now)
+        return self._follow_on(stamp, now, clock.advance(stamp, waited, step == 0 and joints.moved()))
 
-        self._fresh |= joints
-        self._at_newest = joints | (self._at_newest if stamp == self._newest else 0)
-        self._newest = stamp
-        one_stamp = self._at_newest == self._all
-        # Joining a split stream halfway pairs each first part with the state before's second; one stamp mends that.
-        if self._fresh != self._all and not (one_stamp and self._mixed):
-            return False
-        self._fresh, self._mixed = 0, not one_stamp
-        self._commit(stamp, now)
-        return True
+    @property
+    def blind(self) -> bool:
+        """Whether all that has come since `take_time` is in doubt."""
+        return not self._unanswered
 
     def take_time(self) -> tuple[float, bool]:
         """The time that has passed since the last call, and whether the states stopped and resumed in it."""
         taken = self._elapsed, self._resumed
-        self._elapsed, self._resumed = 0.0, False
+        self._elapsed, self._resumed, self._unanswered = 0.0, False, False
         return taken
 
-    def missing(self) -> list[str]:
-        """The joints that the next state is waiting for."""
-        return [name for i, name in enumerate(self._names) if not self._fresh >> i & 1]
+    def findings(self, now: float) -> list[str]:
+        """What has lately been wrong with the states."""
+        arm, names, found = self._arm, self._arm.joint_names, [self._shown[1]] * (now < self._shown[0])
+        if (suspect := self._series.contradicted) is not None:
+            misfit = f'the velocity of {names[suspect]!r} in joint_states does not fit its position'
+            found.append(f'{misfit}, so velocities are estimated')
+        if self._joints.wrapped >= 0:
+            found.append(f'joint_states wraps {names[self._joints.wrapped]!r} by whole turns, which are counted')
+        beyond = np.maximum(arm.lower_limits - self.positions, self.positions - arm.upper_limits) / arm.joint_units
+        if self.arrival is not None and beyond[joint := int(beyond.argmax())] > _FAR_OUTSIDE:
+            found.append(f'joint_states has {names[joint]!r} far outside its limits. Check its unit and its zero')
+        return found
 
-    def _commit(self, stamp: int, now: float) -> None:
-        if self.arrival is None:
-            self._joints.commit(0.0, 0.0, False)
-            self.stamp, self.arrival = stamp, now
-            return
-        step, waited = (stamp - self.stamp) * 1e-9, now - self.arrival
-        steady = 0 <= step <= GAP
-        if step == 0 and (stamp == 0 or self._joints.moved()):
-            # The stamps are missing or coarser than the states, so the arrivals keep time meanwhile.
-            dt = waited if waited <= GAP else self._period
-            self._unstamped += dt
-        elif step == 0:
-            dt = 0.0  # the same state again, as in lockstep
-        else:
-            dt = self._period = max(step - self._unstamped, 0.0) if steady else self._period
-            self._unstamped = 0.0
-        jumped = self._joints.jumped(dt)
-        # One sign alone is a clock that was set, a pause in lockstep or a glitch, and control carries straight on.
-        resumed = (not steady) + jumped + (waited > GAP) >= 2
-        if resumed:
-            self._resumed = True
-            self.velocities[:] = 0
-        self._joints.commit(dt, self.settings.velocity_filter, steady and not jumped and not resumed)
+    def believe_next(self) -> None:
+        """The user says that the arm is where the next state has it."""
+        self._afresh = bool(self.doubt or self.slip)
+
+    def _follow_on(self, stamp: int, now: float, dt: float) -> bool:
         self._elapsed += dt
-        self.stamp, self.arrival = stamp, now
+        if self._rival:
+            self._rival.vote_against(self._joints.live)
+        if not self._series.extend(self.clock, dt, self.settings.velocity_filter):
+            self._doubt('joint_states repeats one reading of an arm that was moving. Has its driver stalled?', now, dt)
+            return self._answer(stamp, now)
+        if self.doubted_for > BLIND_AFTER:
+            return self._restart(stamp, now, keep_slip=True)
+        return self._believe(stamp, now)
 
-    def _learn(self, names: tuple[str, ...]) -> tuple[list[tuple[int, int]], int]:
-        places = place_names(self._names, names)
-        if len(self.heard) < 1000:
-            self.heard.update(dict.fromkeys(names[:1000]))
-        if len(self._layouts) >= _REMEMBERED_LAYOUTS:
-            self._layouts.clear()
-        self._layouts[names] = places, sum(1 << joint for joint, _ in places)
-        return self._layouts[names]
+    def _weigh_jump(self, stamp: int, now: float) -> bool:
+        joints, clock, arm, reading = self._joints, self.clock, self._arm, self._joints.reading
+        if not self.doubt or self.doubted_for > BLIND_AFTER:
+            step = clock.step_to(stamp)
+            self._jump = arm.difference(reading, joints.reported) - np.clip(step, 0, clock.gap) * self.velocities
+            self._excused = bool(self.doubt) or not 0 <= step <= clock.gap or not joints.live
+        if not (self._rival and self._rival.continues_with(reading, arm.joint_units)):
+            self._rival = Rival(reading, self.doubted_for > BLIND_AFTER)
+        rival = self._rival
+        rival.vote_for(reading)
+        if rival.wins(joints.live, self.doubted_for):
+            self._rival, joints.live = None, rival.live or joints.live
+            return self._go_over_to_rival(stamp, now)
+        again, outvoted = rival.interleaved > 1, rival.interleaved > 1 and rival.lead < 0
+        dt = clock.borrow() if self.doubt and not outvoted else 0.0
+        self._elapsed += dt
+        hint = 'Is there a second publisher, such as joint_state_publisher?' if again else 'Such states are ignored'
+        self._doubt(f'{self._describe_jump()}. {hint}', now, dt)
+        return not outvoted and self._answer(stamp, now)
 
+    def _go_over_to_rival(self, stamp: int, now: float) -> bool:
+        if self._excused:
+            self._shown = now + _SHOWN, f'{self._describe_jump()}. The arm is taken to be in the new place'
+        else:  # The arm is where it was.
+            self._joints.shift(self._jump * (np.abs(self._jump) > _SLIP * self._arm.joint_units))
+            self.slip, self._shown = f'{self._describe_jump()}. Check its encoder', (0.0, '')
+        return self._restart(stamp, now, keep_slip=not self._excused)
 
-def place_names(chain: Sequence[str], names: Sequence[str]) -> list[tuple[int, int]]:
-    """(index in the chain, index in `names`) for each of the chain's joints that is named."""
-    joints = {name: i for i, name in enumerate(chain)}
-    places = [(joints[name], index) for index, name in enumerate(names) if name in joints]
-    if len(dict(places)) < len(places):
-        raise InputError(f'it names a joint twice: {listing(names)}')
-    return places
+    def _describe_jump(self) -> str:
+        arm = self._arm
+        joint = int(np.abs(self._jump / arm.joint_units).argmax())
+        size = f'{abs(self._jump[joint]):.2g} {"m" if arm.chain.prismatic[joint] else "rad"}'
+        return f'joint_states has {arm.joint_names[joint]!r} jump by {size}, which no arm can do'
+
+    def _doubt(self, reason: str, now: float, dt: float) -> None:
+        self._doubted_since = self._doubted_since if self.doubt else now
+        self.doubt, self.doubted_for, self._shown = reason, self.doubted_for + dt, (now + _SHOWN, reason)
+
+    def _restart(self, stamp: int, now: float, keep_slip: bool = False) -> bool:
+        self._joints.restart(keep_slip)
+        self._series.restart()
+        if self.arrival is None:
+            self.clock = Clock(stamp)
+        else:
+            self._elapsed += self.clock.advance(stamp, 0.0, False)
+        self._resumed, self._afresh, self.slip = self.arrival is not None, False, self.slip * keep_slip
+        return self._believe(stamp, now)
+
+    def _believe(self, stamp: int, now: float) -> bool:
+        self.stamp, self.arrival, self._unanswered = stamp, now, True
+        self.doubt, self.doubted_for, self._overtaken = '', 0.0, 0
+        return True
+
+    def _answer(self, stamp: int, now: float) -> bool:
+        """A state that is not believed is still answered for a while, unless a better one waits."""
+        if not self._unanswered:
+            self.stamp = stamp
+        return min(self.doubted_for, now - self._doubted_since) <= _SILENT_AFTER
