@@ -1,7 +1,8 @@
-"""What holds in real time, over DDS: reaches against a Pinocchio plant, MPC, the highest rate, and memory."""
+"""What holds in real time, over DDS: reaches against a Pinocchio plant, stopping, MPC, the highest rate, and memory."""
 
 import argparse
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -67,6 +68,28 @@ def reaches():
                 f'| {name} | `{node}` | {1e3 * distance:.3f} mm, {np.degrees(angle):.3f}° | {skipped} of '
                 f'5000 | {peak:.0%} |'
             )
+
+
+def letting_go():
+    print('\n| Controller | Speed at SIGINT | When the process has ended | After |\n|---|---|---|---|')
+    arm, home = real_arm('Panda')
+    target = arm.forward_kinematics(home + 2 * np.eye(7)[0])
+    for node, mode in (('joint_pd', {}), ('osc', {}), ('ilqr', {}), ('ilqr', {'mode': 'mpc'})):
+        bench, ended = Bench(arm), []
+        with bench.running(f'{node}_controller', **mode) as process:
+
+            def each_tick(tick, bench=bench, process=process, ended=ended):
+                if tick == 0:
+                    bench.aim(target)
+                elif tick == 700:
+                    process.send_signal(signal.SIGINT)
+                elif tick > 700 and tick % 10 == 0 and not ended and process.status() == 'zombie':
+                    ended.append(tick)
+
+            speeds = 1e3 * np.abs(np.diff(drive(bench, home, 3, each_tick, DAMPING)[0], axis=0)).max(axis=1)
+        bench.close()
+        cells = f'{speeds[700]:.2f} rad/s | {speeds[ended[0]]:.4f} rad/s | {(ended[0] - 700) / 1e3:.2f} s'
+        print(f'| {mode.get("mode", node)} | {cells} |')
 
 
 def mpc():
@@ -168,7 +191,7 @@ def spiking():
 
 
 def main():
-    parts = {part.__name__: part for part in (reaches, mpc, rates, demo, spiking, soak)}
+    parts = {part.__name__: part for part in (reaches, letting_go, mpc, rates, demo, spiking, soak)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         'parts', nargs='*', help=f'any of {", ".join(parts)} (default: all but soak, which takes ten minutes)'

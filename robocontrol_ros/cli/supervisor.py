@@ -83,14 +83,14 @@ class Supervisor:
         return {name: process.wait() for name, process in self.processes.items() if name not in talking}
 
     def stop(self, patience: dict[str, float]) -> Iterator[Line]:
-        """Ask every node to end, and kill one that has not within a second, or its `patience`."""
+        """Ask every node to end, and kill one that has not within two seconds, or its `patience`."""
         for process in self.processes.values():
             process.terminate()
         asked = time.monotonic()
         while len(self.ended()) < len(self.processes):
             yield from self.read(0.02)
             for name, process in self.processes.items():
-                if time.monotonic() > asked + patience.get(name, 1.0):
+                if time.monotonic() > asked + patience.get(name, 2.0):
                     process.kill()
         self._folder.cleanup()
 

@@ -3,13 +3,11 @@
 import pickle
 import subprocess
 import sys
-import time
 from pathlib import Path
-
-import numpy as np
 
 from robocontrol_ros.configuration.identified import Destination
 from robocontrol_ros.configuration.options import IdentifierSettings
+from robocontrol_ros.control.controller import stages_of
 from robocontrol_ros.control.identification.findings import Findings
 from robocontrol_ros.control.identification.identifier import IdentificationError, Identifier
 from robocontrol_ros.control.settings import ControllerSettings
@@ -18,7 +16,6 @@ from robocontrol_ros.planning.worker import Worker, share_the_interpreter
 from robocontrol_ros.ros.controller_node import ControllerNode
 
 _PROGRESS_PERIOD = 3.0  # s
-_AT_REST, _RESTING_TIME, _LONGEST_STOP = 0.02, 0.15, 1.4  # rad/s, for this many seconds; or after so many in all
 
 
 class IdentifierNode(ControllerNode):
@@ -44,13 +41,12 @@ class IdentifierNode(ControllerNode):
         self.loop.every(_PROGRESS_PERIOD, self._show_progress)
         while self.loop.running and not identifier.finished:
             self.turn()
+            if (supervisor := stages_of(identifier).supervisor).halted:
+                identifier.abort(supervisor.fault or 'it was asked to stop')
         if identifier.findings:
             return self._save(identifier.findings)
-        failure = identifier.failure
-        identifier.abort('stopped')
-        self._come_to_rest()
-        if failure:
-            raise IdentificationError(f'{failure}. Nothing was written')
+        if identifier.failure:
+            raise IdentificationError(f'{identifier.failure}. Nothing was written')
         self._say('stopped before the end; nothing was written')
         return 0
 
@@ -75,14 +71,6 @@ class IdentifierNode(ControllerNode):
         if saved.returncode:
             raise InputError(saved.stderr.decode(errors='replace').strip().rpartition('\n')[2])
         return 0
-
-    def _come_to_rest(self) -> None:
-        state, end = self.controller.state, time.monotonic() + _LONGEST_STOP
-        anchor, since = state.positions.copy(), state.time
-        while self.controller.started and time.monotonic() < end and state.time < since + _RESTING_TIME:
-            self.turn()
-            if np.abs(state.error_to(anchor) / self.arm.joint_units).max() > _AT_REST * _RESTING_TIME:
-                anchor, since = state.positions.copy(), state.time
 
     def _show_progress(self) -> None:
         if self.controller.started and not self.controller.finished:

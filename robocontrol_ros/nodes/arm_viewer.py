@@ -26,7 +26,7 @@ class ViewerNode(ArmNode):
     def start(self) -> None:
         settings = self.options[ViewerSettings]
         # The page's events come on the web server's threads, and wait here for the loop.
-        self._events: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._events: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._view = view = BrowserView(
             self.arm,
             settings.host,

@@ -55,7 +55,7 @@ class Worker(Generic[T]):
     def close(self) -> None:
         self._jobs.put(None)
         if self._thread:
-            self._thread.join(0.5)
+            self._thread.join(0.1)
 
     def _serve(self) -> None:
         while job := self._jobs.get():

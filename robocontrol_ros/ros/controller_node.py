@@ -1,8 +1,10 @@
 """The shell that every controller runs in: joint_states → a state in chain order → the controller → joint_commands."""
 
+import sys
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Point, PoseStamped
@@ -11,33 +13,38 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from robocontrol_ros.configuration.catalog import SHELL
-from robocontrol_ros.configuration.options import LoopSettings, ShellSettings
+from robocontrol_ros.configuration.options import ArmSettings, LoopSettings, ShellSettings
 from robocontrol_ros.control.controller import Controller, stages_of
 from robocontrol_ros.control.intake.stage import IntakeSettings
 from robocontrol_ros.errors import InputError, printable
 from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.commands import Commands
+from robocontrol_ros.ros.description import DescriptionWatch
 from robocontrol_ros.ros.diagnostics import Diagnostics
-from robocontrol_ros.ros.forward import ForwardCommands
+from robocontrol_ros.ros.drive import Drive
 from robocontrol_ros.ros.markers import Markers
 from robocontrol_ros.ros.messages import Frames, joint_target, to_header, to_pose, watch_targets
 from robocontrol_ros.ros.motions import MotionTopics
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.realtime import prepare_loop
 from robocontrol_ros.ros.states import StateFeed
-from robocontrol_ros.ros.wire import JointStateWriter
 from robocontrol_ros.settings import Settings
 
 MARKER_PERIOD = 0.05  # s
+# s: how long the arm may take to stop at the end, which leaves the process time to end within two; and how long to wait
+# for the next state meanwhile.
+_LONGEST_ENDING, _PATIENCE = 1.35, 0.5
+_LONGEST_REPLY = 2.0  # s
 
 
 class ControllerNode(ArmNode):
     controller: Any
+    drive: Any
 
     def __init__(self, name: str, law: type[Controller], *more: type[Settings]) -> None:
         super().__init__(name, (law.settings_type, *more, *SHELL))
         self._law = law
-        self._forward: ForwardCommands | None = None
-        self.controller = None
+        self.controller = self.drive = None
 
     def make_controller(self) -> Controller:
         return self._law(self.arm, self.options[self._law.settings_type])
@@ -53,9 +60,7 @@ class ControllerNode(ArmNode):
         arm, shell = self.arm, self.options[ShellSettings]
         self.controller = self.make_controller()
         self.options.on_change(self._law.settings_type, self.controller.configure)
-        self.enabled = shell.start_enabled
-        if shell.forward_topic:
-            self._forward = ForwardCommands(self, shell.forward_topic, arm.joint_names, shell.forward_joints)
+        self.commands = Commands(self, shell)
         for warning in arm.warnings:
             self.warn(warning)
 
@@ -64,9 +69,10 @@ class ControllerNode(ArmNode):
         watch_targets(self, self._aim)
         self.subscribe_surely(JointState, 'target_joint', self._aim_joints, reliable=qos.RELIABLE_STREAM)
         MotionTopics(self, self.controller, self._expect_motion)
-        self.create_service(Trigger, '~/enable', lambda _, response: self._switch(True, response))
-        self.create_service(Trigger, '~/disable', lambda _, response: self._switch(False, response))
-        self.commands = self.create_publisher(JointState, 'joint_commands', qos.RELIABLE_STREAM)
+        for name, action in (('enable', self._enable), ('disable', self._disable), ('stop', self._stop)):
+            self.create_service(Trigger, f'~/{name}', partial(self._serve, action))
+        given = self.options[ArmSettings]
+        self._description = DescriptionWatch(self, from_topic=not (given.urdf or given.robot_description))
         self._poses = self.create_publisher(PoseStamped, 'current_pose', qos.RELIABLE_STREAM)
         self._marker_topic = self.create_publisher(MarkerArray, 'markers', qos.RELIABLE)
         self._markers = Markers(self.controller)
@@ -85,47 +91,53 @@ class ControllerNode(ArmNode):
         self.feed = feed = StateFeed(self)
         feed.intake.settings = self.options[IntakeSettings]
         self.options.on_change(IntakeSettings, lambda settings: setattr(feed.intake, 'settings', settings))
-        self._stages = stages_of(self.controller)
-        self._diagnostics = Diagnostics(
-            self, self.controller, feed, self.commands.topic_name, lambda: self.enabled, self.measurements
+        self.drive = Drive(self.controller, feed, self.commands, self.options[ShellSettings].start_enabled)
+        diagnostics = Diagnostics(
+            self, self.controller, feed, self.commands, self.drive, self._description, self.measurements
         )
-        self._writer = JointStateWriter(self.arm.joint_names, positions=False, velocities=False)
+        self.drive.count = diagnostics.count
         prepare_loop(self.options[LoopSettings], self.warn)
-        forwarding = f', and {self._forward.summary}' if self._forward else ''
+        forwarding = f', and {self.commands.forward.summary}' if self.commands.forward else ''
         chain = f'{len(self.arm)} joints from {self.arm.root} to {self.arm.tip}'
         self.get_logger().info(printable(f'controlling {chain}{forwarding}'))
 
     def turn(self) -> None:
         """Answer the newest state, if one comes soon, and then serve the other topics."""
-        intake, controller = self.feed.intake, self.controller
-        if self.feed.receive() and self.enabled:
-            started = time.perf_counter()
-            dt, resumed = intake.take_time()
-            if resumed:
-                controller.interrupt()
-            command = controller.tick(intake.positions, intake.velocities, dt if controller.started else 0.0)
-            self._writer.efforts[:] = command
-            self.commands.publish(self._writer.stamped(intake.stamp))
-            if self._forward:
-                self._forward.send(command)
-            self._diagnostics.count(time.perf_counter() - started)
-            self._stages.review()
-            for message in list(self._early_joints) if self._early_joints else ():
+        if self.drive.turn() and self._early_joints:
+            for message in list(self._early_joints):
                 self._aim_joints(message)
-        elif self._forward and intake.arrival is not None and time.monotonic() > intake.arrival + intake.clock.gap:
-            self._forward.rest(self._stages.resting_command())
         self.loop.serve()
 
     def close(self) -> None:
-        if self._forward:
-            self._forward.rest(stages_of(self.controller).resting_command())
-            self._forward.flush()
-        if self.controller:
-            self.controller.close()
+        """However the node ends, the arm is stopped first."""
+        try:
+            if self.drive:
+                self._stop_for_good()
+        finally:
+            if self.drive and self.commands.forward:
+                self.commands.forward.close(stages_of(self.controller).resting_command)
+            if self.controller:
+                self.controller.close()
 
     def require_enabled(self) -> None:
-        if not self.enabled:
+        supervisor = stages_of(self.controller).supervisor
+        if not self.drive.enabled or self.drive.letting_go:
             raise InputError('the controller is disabled')
+        if supervisor.latched:
+            raise InputError(f'the controller has {supervisor.problem()}')
+
+    def _stop_for_good(self) -> None:
+        stages, deadline = stages_of(self.controller), time.monotonic() + _LONGEST_ENDING
+        if (error := sys.exc_info()[1]) and self.controller.started:
+            self.get_logger().error(printable(f'stopping the arm, after {type(error).__name__}: {error}'))
+        self.drive.let_go('the node is ending')
+        try:
+            self.drive.finish_letting_go(_LONGEST_ENDING, _PATIENCE)
+        except Exception:  # The law is out of the loop by now, but a constraint of the user's is not.
+            stages.keep_own_constraints()
+            self.drive.finish_letting_go(deadline - time.monotonic(), _PATIENCE)
+        if self.drive.letting_go and not stages.watch.at_rest:
+            self.warn('letting go of an arm that was not seen to come to rest')
 
     def _expect_motion(self) -> int:
         """Make way for a new target of any kind. Returns the latest state's stamp."""
@@ -145,16 +157,30 @@ class ControllerNode(ArmNode):
             self.require_enabled()
             self._early_joints.append(message)
 
-    def _switch(self, enabled: bool, response: Trigger.Response) -> Trigger.Response:
-        if self.enabled and not enabled:
-            self.controller.interrupt(keep_target=False)
-            self._early_joints.clear()
-            if self._forward:
-                self._forward.rest(stages_of(self.controller).resting_command())
-        self.enabled = enabled
-        response.success, response.message = True, 'enabled' if enabled else 'disabled: no commands are sent'
+    def _serve(self, action: Callable[[], str], _: object, response: Trigger.Response) -> Trigger.Response:
+        self._early_joints.clear()
+        response.success, response.message = True, action()
         self.get_logger().info(response.message)
         return response
+
+    def _enable(self) -> str:
+        self.drive.enable()
+        return 'enabled'
+
+    def _disable(self) -> str:
+        """It replies when the arm has been let go, unless the states wait for that reply, as they may in lockstep."""
+        self.drive.let_go('it is being disabled')
+        if self.loop.reentrant:
+            self.drive.finish_letting_go(
+                _LONGEST_REPLY, 1.1 * self.feed.intake.clock.gap, lambda: not self.loop.running
+            )
+        return 'stopping the arm, and then disabled' if self.drive.enabled else 'disabled: no commands are sent'
+
+    def _stop(self) -> str:
+        if not self.drive.enabled:
+            return 'disabled: no commands are sent'
+        Controller.stop(self.controller)
+        return 'stopping the arm; it is held until ~/enable'
 
     def _publish_pose(self) -> None:
         intake = self.feed.intake

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from robocontrol_ros.control.controller import Controller, stages_of
-from robocontrol_ros.errors import printable
 from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.commands import Commands
+from robocontrol_ros.ros.description import DescriptionWatch
+from robocontrol_ros.ros.drive import Drive
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.states import StateFeed
 
@@ -23,15 +25,16 @@ class Diagnostics:
         node: ArmNode,
         controller: Controller,
         feed: StateFeed,
-        commands: str,
-        enabled: Callable[[], bool],
+        commands: Commands,
+        drive: Drive,
+        description: DescriptionWatch,
         measurements: Callable[[], dict[str, float]],
     ) -> None:
-        """`commands` is the topic that the node publishes on, and `measurements` gives values of its own."""
+        """`measurements` gives values of the node's own."""
         self._node, self._controller, self._feed = node, controller, feed
-        self._commands, self._enabled, self._measurements = commands, enabled, measurements
+        self._commands, self._drive, self._description, self._measurements = commands, drive, description, measurements
         self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', qos.RELIABLE_STREAM)
-        self._since, self._counts, self._logged = time.monotonic(), (0, 0, 0, 0), ''
+        self._since, self._counts, self._logged = time.monotonic(), (0, 0, 0, 0), set[str]()
         self._ticks, self._total, self._longest = 0, 0.0, 0.0
         node.loop.every(PERIOD, self._report)
 
@@ -49,7 +52,7 @@ class Diagnostics:
         arrival = self._feed.intake.arrival
         age = float('inf') if arrival is None else now - arrival
         findings = self._faults(faults)
-        self._log('; '.join(text for _, text in findings))
+        self._log({text for _, text in findings})
         if self._publisher.get_subscription_count():
             values = {
                 'rate (Hz)': ticks / (now - self._since),
@@ -64,14 +67,15 @@ class Diagnostics:
 
     def _faults(self, bad_torques: int) -> list[Finding]:
         """What is worth a line in the log, even if nobody reads the diagnostics."""
-        controller, found = self._controller, []
-        if (publishers := self._node.count_publishers(self._commands)) > 1:
-            text = f'{publishers} publishers on {self._commands}: another controller is commanding this arm'
-            found.append((DiagnosticStatus.ERROR, text))
+        controller, supervisor = self._controller, stages_of(self._controller).supervisor
+        found = [(DiagnosticStatus.ERROR, text) for text in self._commands.faults()]
+        found += [(DiagnosticStatus.WARN, text) for text in self._feed.intake.findings(time.monotonic())]
+        if self._description.warning:
+            found.append((DiagnosticStatus.WARN, self._description.warning))
         if bad_torques:
             found.append((DiagnosticStatus.ERROR, 'the control law gave a torque that is not finite; damping the arm'))
-        if controller.started and (problem := controller.problem()):
-            found.append((DiagnosticStatus.WARN, problem))
+        if controller.started and not self._drive.letting_go and (problem := controller.problem()):
+            found.append((DiagnosticStatus.ERROR if supervisor.fault else DiagnosticStatus.WARN, problem))
         if controller.started and (overload := controller.overload()):
             found.append((DiagnosticStatus.WARN, overload))
         return found
@@ -84,7 +88,7 @@ class Diagnostics:
             found.append((DiagnosticStatus.WARN, 'waiting for joint_states'))
         elif age > 2 * self._feed.intake.clock.gap:
             found.append((DiagnosticStatus.ERROR, f'stale input: no joint state for {age:.1f} s'))
-        if not self._enabled():
+        if not self._drive.enabled:
             found.append((DiagnosticStatus.WARN, 'disabled'))
         if saturated:
             found.append((DiagnosticStatus.WARN, 'saturated: at an effort limit'))
@@ -105,11 +109,26 @@ class Diagnostics:
             message='; '.join(text for _, text in findings) or 'OK',
             values=[KeyValue(key=key, value=f'{value:.6g}') for key, value in values.items()],
         )
-        message = DiagnosticArray(status=[status])
+        message = DiagnosticArray(status=[status, self._supervision()])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
-    def _log(self, text: str) -> None:
-        if text and text != self._logged:
-            self._node.warn(printable(text), ''.join(filter(str.isalpha, text[:24])))
-        self._logged = text
+    def _supervision(self) -> DiagnosticStatus:
+        """A status of its own, as the other's values are all numbers."""
+        supervisor = stages_of(self._controller).supervisor
+        level = DiagnosticStatus.WARN if supervisor.problem() else DiagnosticStatus.OK
+        values = {'state': supervisor.mode.value, 'reason': supervisor.reason}
+        return DiagnosticStatus(
+            name=f'{self._node.get_fully_qualified_name()}: supervisor',
+            hardware_id=self._node.arm.name,
+            level=DiagnosticStatus.ERROR if supervisor.fault else level,
+            message=f'{supervisor.mode.value}: {supervisor.reason}',
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+
+    def _log(self, texts: set[str]) -> None:
+        """Each once, for as long as it holds."""
+        self._logged &= texts
+        for text in sorted(texts - self._logged):
+            if self._node.warn(text, ''.join(filter(str.isalpha, text[:24]))):
+                self._logged.add(text)

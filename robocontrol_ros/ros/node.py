@@ -65,12 +65,13 @@ class ArmNode(Node):
     def close(self) -> None:
         """Last words, while the publishers still work. It is also called if `start` failed or never ran."""
 
-    def warn(self, text: str, key: str | None = None) -> None:
-        """At most one warning for each key in `WARNING_PERIOD`."""
+    def warn(self, text: str, key: str | None = None) -> bool:
+        """At most one warning for each key in `WARNING_PERIOD`. False if this one is left out."""
         now, key = time.monotonic(), key or text
-        if now >= self._warned.get(key, now):
+        if due := now >= self._warned.get(key, now):
             self._warned[key] = now + WARNING_PERIOD
             self.get_logger().warning(printable(text))
+        return due
 
     def subscribe(self, kind: type, topic: str, handler: Callable[[Any], object], raw: bool = False) -> Any:
         """For a stream, of which the newest message counts. One that the handler refuses gets a warning."""

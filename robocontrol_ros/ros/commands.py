@@ -1,0 +1,60 @@
+"""Where a controller's commands go, and whether anything is amiss there."""
+
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Empty
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.configuration.options import ShellSettings
+from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.forward import ForwardCommands
+from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.wire import JointStateWriter
+
+# Discovery takes a moment, so a fault has to be there at this many looks in a row.
+_LOOKS = 4
+
+
+class Commands:
+    """`joint_commands`, and `forward_topic` if there is one.
+
+    A disabled controller keeps its publisher, so that its first command is heard. It also holds one on a hidden topic,
+    by which the others tell it from a rival.
+    """
+
+    def __init__(self, node: ArmNode, shell: ShellSettings) -> None:
+        self._node, names = node, node.arm.joint_names
+        self.forward = (
+            ForwardCommands(node, shell.forward_topic, names, shell.forward_joints) if shell.forward_topic else None
+        )
+        self._topic = node.resolve_topic_name('joint_commands')
+        self._standby_topic, self._standby = f'{self._topic}/_standing_by', None
+        self.stand_by(not shell.start_enabled)
+        self._publisher = node.create_publisher(JointState, 'joint_commands', qos.RELIABLE_STREAM)
+        self._writer = JointStateWriter(names, positions=False, velocities=False)
+        self._rivalled = self._unheard = 0
+
+    def send(self, command: Vector, stamp: int) -> None:
+        self._writer.efforts[:] = command
+        self._publisher.publish(self._writer.stamped(stamp))
+        if self.forward:
+            self.forward.send(command)
+
+    def stand_by(self, standing_by: bool) -> None:
+        if standing_by and self._standby is None:
+            self._standby = self._node.create_publisher(Empty, self._standby_topic, qos.RELIABLE)
+        elif self._standby is not None and not standing_by:
+            self._node.destroy_publisher(self._standby)
+            self._standby = None
+
+    def faults(self) -> list[str]:
+        count, found = self._node.count_publishers, []
+        active = count(self._topic) - count(self._standby_topic)
+        self._rivalled = self._rivalled + 1 if active > 1 and self._standby is None else 0
+        self._unheard = (
+            self._unheard + 1 if self.forward and self._standby is None and not self.forward.is_heard() else 0
+        )
+        if self._rivalled >= _LOOKS:
+            found.append(f'{active} publishers on {self._topic}: another controller is commanding this arm')
+        if self.forward and self._unheard >= _LOOKS:
+            found.append(f'nobody subscribes to forward_topic, {self.forward.topic}. Is its controller loaded?')
+        return found

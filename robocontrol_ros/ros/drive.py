@@ -1,0 +1,89 @@
+"""Answering states with commands, and letting go of the arm only when it is at rest."""
+
+import math
+import time
+from collections.abc import Callable
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.controller import Controller, stages_of
+from robocontrol_ros.control.loop import answer
+from robocontrol_ros.ros.commands import Commands
+from robocontrol_ros.ros.states import StateFeed
+
+_LAST_ANSWERS = 3  # states that get the resting command, as any one answer may be lost
+_LONGEST_STOP = 5.0  # s of the states' time, after which even an arm that something keeps moving is let go
+
+
+class Drive:
+    """enabled → `let_go` → still enabled while the arm stops → disabled."""
+
+    def __init__(self, controller: Controller, feed: StateFeed, commands: Commands, enabled: bool) -> None:
+        self.enabled = enabled
+        self.count: Callable[[float], object] = bool  # is told each tick's compute time
+        self._controller, self._feed, self._commands = controller, feed, commands
+        self._stages = stages_of(controller)
+        self._answered_at = -math.inf
+        self._unanswered = False
+        self._let_go_by: float | None = None
+        self._last: list[Vector] = []
+
+    @property
+    def letting_go(self) -> bool:
+        return self._let_go_by is not None
+
+    def turn(self) -> bool:
+        """Answer the newest state, if one comes soon."""
+        intake, forward = self._feed.intake, self._commands.forward
+        if not ((self._unanswered or self._feed.receive()) and self.enabled):
+            if forward and (not self.enabled or self._silence() > intake.clock.gap):
+                forward.rest(self._stages.resting_command)
+            return False
+        started, self._unanswered = time.monotonic(), True  # It stays so if the law raises.
+        command = answer(self._controller, intake)
+        self._commands.send(self._last.pop() if self._last else command, intake.stamp)
+        self._answered_at, self._unanswered = time.monotonic(), False
+        self.count(self._answered_at - started)
+        self._stages.review()
+        if self._let_go_by is not None:
+            self._go_on_letting_go(self._let_go_by)
+        return True
+
+    def enable(self) -> None:
+        self.enabled, self._let_go_by, self._last = True, None, []
+        self._commands.stand_by(False)
+        self._feed.intake.believe_next()
+        Controller.enable(self._controller)  # A subclass may have its own use for the name.
+
+    def let_go(self, reason: str) -> None:
+        if self.enabled and not self.letting_go:
+            self._stages.supervisor.stop(reason, fault=False)
+            self._let_go_by = self._controller.state.time + _LONGEST_STOP
+            if self._answered_at == -math.inf:
+                self._disable()
+
+    def finish_letting_go(self, seconds: float, patience: float, interrupted: Callable[[], bool] = bool) -> None:
+        """Answer states until the arm has been let go, for at most `seconds`, and while one comes within `patience`."""
+        began = time.monotonic()
+        while self.letting_go and (now := time.monotonic()) < began + seconds and not interrupted():
+            if self._stages.watch.at_rest and self._silence() > self._feed.intake.clock.gap:
+                self._disable()
+            elif not self.turn() and now > max(began, self._answered_at) + patience:
+                return
+
+    def _silence(self) -> float:
+        return time.monotonic() - self._answered_at
+
+    def _go_on_letting_go(self, deadline: float) -> None:
+        if deadline == -math.inf:
+            if not self._last:
+                self._disable()
+        elif self._stages.watch.at_rest or self._controller.state.time > deadline:
+            self._last, self._let_go_by = [self._stages.resting_command()] * _LAST_ANSWERS, -math.inf
+
+    def _disable(self) -> None:
+        if self._commands.forward:
+            self._commands.forward.rest(self._stages.resting_command)
+        self.enabled, self._let_go_by, self._last, self._answered_at = False, None, [], -math.inf
+        self._controller.interrupt(keep_target=False)
+        self._stages.supervisor.reason = 'it is disabled'
+        self._commands.stand_by(True)
