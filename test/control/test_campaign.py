@@ -1,0 +1,19 @@
+"""The first seeds of benchmarks/campaign.py: each kind of fault under each controller, three times."""
+
+import pytest
+
+from support import needs_peers
+from support.campaign import Scenario, is_unnamed
+
+# A force that comes at once throws a joint before braking has learnt of it.
+FORCES = ('push', 'load gained', 'load lost', 'payload_mass')
+
+
+@needs_peers
+@pytest.mark.parametrize('seed', range(120))
+def test_a_fault_leaves_the_arm_calm_and_is_named(seed):
+    scenario = Scenario(seed)
+    clean, faulty = scenario.run(faulty=False), scenario.run(faulty=True)
+    assert not clean.breaches and not clean.alarms, clean
+    assert faulty.breaches in ([], ['speed'] * (scenario.kind in FORCES)) and faulty.speed < 3, faulty
+    assert not is_unnamed(faulty, clean), faulty
