@@ -1,5 +1,7 @@
 from collections.abc import Sequence
 
+import numpy as np
+
 from robocontrol_ros.arrays import Vector
 
 class Joints:
@@ -7,7 +9,10 @@ class Joints:
     velocities: Vector
     reading: Vector
     reported: Vector
+    unread: np.ndarray
     live: bool
+    restless: bool
+    striding: bool
     wrapped: int
     def __init__(
         self, continuous: Sequence[bool], prismatic: Sequence[bool], units: Vector, fastest: Vector

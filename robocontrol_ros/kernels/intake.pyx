@@ -17,6 +17,7 @@ cdef double TOLERANCE = 0.05, LAG = 0.03
 cdef double GRACE = 0.02  # s
 cdef double SPIKE = 1, HARDEST = 50  # rad/s, and rad/s² more: a change of velocity that positions have to bear out
 cdef double STEADY = 0.6, COUNTS = 2.5  # A cruising joint's step is this share of the one before, and so many counts.
+cdef double RUBBING = 15  # rad/s²: about the hardest that friction stops a joint
 cdef double STARTED = 0.015, MOVING = 0.2  # rad/s
 
 
@@ -41,7 +42,9 @@ cdef class Joints(Storage):
     cdef readonly object positions, velocities, reading
     cdef public bint live  # whether the positions have ever changed
     cdef readonly int wrapped  # the latest joint with limits whose angle has jumped by a whole turn, or -1
+    cdef readonly bint striding  # whether the latest step was more than an encoder's count or two
     cdef int n
+    cdef int readings, changing  # so far; and in a row, with a new velocity for every joint
     cdef Joint* joints
     cdef double* q
     cdef double* v
@@ -107,6 +110,15 @@ cdef class Joints(Storage):
         """The positions in the latest reading that was committed."""
         return np.array([self.joints[i].reported_q for i in range(self.n)])
 
+    @property
+    def restless(self):
+        return self.changing >= 3
+
+    @property
+    def unread(self):
+        """Which joints have never been reported anywhere but at zero."""
+        return np.array([self.joints[i].finest == INFINITY and not self.joints[i].reported_q for i in range(self.n)])
+
     def moved(self):
         cdef int i
         for i in range(self.n):
@@ -158,17 +170,22 @@ cdef class Joints(Storage):
         """`dt` is the time between the two readings. An estimated velocity is the position's derivative through a
         low-pass filter, in a form that no dt upsets. It stands in for one that is missing, or not `trusted`."""
         cdef int i
-        cdef double change, reported
+        cdef double change, reported, least
         cdef Joint* joint
+        self.striding = False
+        self.readings, self.changing = min(self.readings + 1, 1000000), min(self.changing + 1, 3)
         for i in range(self.n):
             joint, change, reported = self.joints + i, self.step(i), self.staged_v[i]
+            self.changing *= reported != joint.reported_v
+            # Slowly, but for the first few readings.
+            joint.noise += max(min(dt, 0.05), 1.0 / (self.readings + 1)) * (fabs(change - joint.change) - joint.noise)
             if fabs(self.staged_q[i] - joint.reported_q - change) > 1:
                 joint.turns += self.staged_q[i] - joint.reported_q - change
                 self.wrapped = self.wrapped if joint.continuous else i
-            joint.cruising = (change * joint.change > STEADY * joint.change * joint.change > 0
-                              and fabs(change) > max(COUNTS * joint.finest, STARTED * joint.unit * dt))
+            self.striding = self.striding or fabs(change) > COUNTS * joint.finest
+            least = max(COUNTS * joint.finest, max(STARTED, RUBBING * dt) * joint.unit * dt)
+            joint.cruising = change * joint.change > STEADY * joint.change * joint.change > 0 and fabs(change) > least
             joint.change, joint.finest = change, min(joint.finest, fabs(change) or INFINITY)
-            joint.noise += min(dt, 1) * (fabs(change - self.v[i] * dt) - joint.noise) * (dt < 0.05)
             joint.unchanged += dt
             if change and joint.unchanged:
                 joint.speed, joint.unchanged, self.live = fabs(change) / joint.unchanged, 0, True
@@ -186,7 +203,8 @@ cdef class Joints(Storage):
 
     cdef bint is_spike(self, int i, double change, double dt):
         cdef double most = (SPIKE + HARDEST * dt) * self.joints[i].unit, reported = self.staged_v[i]
-        return self.live and fabs(reported - self.v[i]) > most and fabs(reported * dt - change) > most * dt
+        cdef double before = self.v[i] if self.live else or_else(self.joints[i].reported_v, 0)
+        return fabs(reported - before) > most and fabs(reported * dt - change) > most * dt
 
     def contradicted(self, double ratio, double dt):
         """A joint whose reported velocity has for a while not been within `ratio` of its position's derivative, or -1.
@@ -208,7 +226,7 @@ cdef class Joints(Storage):
                 joint.wrong_for = 0
             else:
                 joint.wrong_for += dt
-            if min(fabs(derived), fabs(reported)) > STARTED:
+            if min(fabs(derived), fabs(reported)) > STARTED + 1.5 * joint.noise / joint.unit / MEMORY:
                 joint.agreed = joint.agreed or derived * reported > 0
                 found = found if joint.agreed else i
             found = i if joint.wrong_for > GRACE + dt else found

@@ -33,7 +33,7 @@ class StateFeed:
                 whole = self.intake.add(names, positions, velocities, stamp, self._heard) or whole
             except InputError as error:
                 self._node.drop('joint_states', error)
-            if whole:
+            if self.intake.assembly.whole:
                 self._incomplete_since = None
             elif self._incomplete_since is None:
                 self._incomplete_since = self._heard

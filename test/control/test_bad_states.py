@@ -1,11 +1,13 @@
 """A driver whose states are wrong, frozen, late or bunched."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from robocontrol_ros import JointTarget
-from support import faults
+from robocontrol_ros import JointTarget, PlantSettings
+from support import faults, needs_peers
 from support.arms import home, load, nearby
 from support.faults import FaultyRig, during
 from support.geared import GEARS, JOINTS
@@ -41,6 +43,75 @@ def test_after_zeros_at_the_start_the_arm_is_held_where_it_really_is(law, geared
     assert np.abs(rig.run(1).positions - HOME).max() < 2e-3
     assert rig.says("joint_states has 'joint4' jump by 1.3 rad")
     assert_arrives_calmly(rig)
+
+
+def test_a_joint_that_is_read_later_than_the_others_has_not_slipped():
+    def unread(_, messages):
+        return [each._replace(positions=each.positions * (np.arange(7) != 3)) for each in messages]
+
+    rig = rig_with(during(0, 0.5, unread))
+    rig.plant.configure(PlantSettings(position_noise=1e-5))
+    rig.brakes = True
+    rig.run(0.8)
+    rig.brakes = False
+    assert np.abs(rig.run(1).positions - HOME).max() < 2e-3
+    assert_arrives_calmly(rig)
+
+
+@needs_peers
+def test_zeros_that_lie_outside_the_limits_are_not_answered():
+    rig = FaultyRig('osc', load('panda'), home('panda'), faults=[during(0, 0.5, faults.replaced_by(ZEROS))])
+    assert np.abs(rig.run(1).positions - home('panda')).max() < 1e-6
+    assert rig.says("all zeros, which 'panda_joint4' cannot be")
+
+
+def test_enabling_does_not_make_zeros_true():
+    rig = rig_with(during(2, 4, faults.replaced_by(ZEROS)))
+    rig.run(3, TARGET)
+    rig.intake.believe_next()
+    rig.controller.enable()
+    assert np.abs(rig.run(2).velocities).max() < 0.02
+
+
+def test_a_dead_stop_without_velocities_is_believed_once_the_user_says_so():
+    rig = rig_with(velocities=False)
+    rig.run(0.3, TARGET)
+    rig.brakes = True
+    rig.run(1)
+    assert rig.plant.braked and rig.says('repeats one reading')
+    rig.intake.believe_next()
+    rig.run(0.1)
+    rig.brakes = False
+    assert_arrives_calmly(rig)
+
+
+def test_after_a_simulator_is_reset_the_arm_goes_to_its_target_again():
+    rig = rig_with()
+    rig.run(1, TARGET)
+    rig.plant.positions[:], rig.plant.velocities[:] = HOME, 0
+    assert_arrives_calmly(rig)
+    assert rig.says('The arm is taken to be in the new place')
+
+
+@pytest.mark.parametrize('velocities', [True, False])
+@pytest.mark.parametrize('rate', [30, 100])
+def test_a_slow_sensor_behind_a_fast_driver_is_not_frozen(rate, velocities):
+    rig = rig_with(faults.resent(rate), velocities=velocities)
+    rig.run(4, TARGET)
+    assert rig.at(TARGET) and rig.modes == {'running'} and not rig.says('joint_states')
+
+
+def test_a_velocity_with_a_small_bias_is_not_frozen():
+    rig = rig_with(faults.velocities_plus(np.full(7, 1e-3)), **JOINTS)
+    rig.plant.configure(PlantSettings(**JOINTS))
+    assert_arrives_calmly(rig)
+    assert not rig.says('joint_states')
+
+
+def test_coarse_stamps_are_no_low_rate():
+    rig = rig_with(lambda _, messages: [each._replace(time=each.time // 0.1 * 0.1) for each in messages])
+    rig.run(1)
+    assert rig.modes == {'running'}
 
 
 def test_a_driver_that_restarts_may_send_zeros_again():
@@ -175,7 +246,7 @@ def test_a_state_that_was_overtaken_is_left_out():
 @both_plants
 def test_at_ten_hertz_the_arm_comes_to_rest_and_the_rate_is_blamed(law, velocities, geared):
     rig = rig_with(law=law, geared=geared, rate=10, velocities=velocities)
-    rig.plant.configure(type(rig.plant.settings)(**vars(rig.plant.settings) | {'command_timeout': 1}))
+    rig.plant.configure(replace(rig.plant.settings, command_timeout=1))
     assert_safe(rig.run(10, TARGET))
     assert np.abs(rig.run(2).velocities).max() < 0.02
     assert geared or rig.at(TARGET, 5e-3, 1)

@@ -124,6 +124,16 @@ def frozen():
     return fault
 
 
+def resent(rate):
+    """The arm is read at this rate, and each reading is sent until the next."""
+    latest = {}
+
+    def fault(time, messages):
+        return [latest.setdefault(int(time * rate + 1e-6), each)._replace(time=each.time) for each in messages]
+
+    return fault
+
+
 def late(seconds):
     queue = deque()
 

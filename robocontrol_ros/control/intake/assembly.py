@@ -15,10 +15,11 @@ class Assembly:
         self._layouts: dict[tuple[str, ...], tuple[list[tuple[int, int]], int]] = {}
         self._all = (1 << len(names)) - 1  # Sets of joints are bit masks.
         self._fresh = self._at_newest = self._newest = 0
-        self._mixed = False
+        self._mixed = self.whole = False  # `whole` is of the latest message
 
     def add(self, names: tuple[str, ...], positions: Sequence[float], velocities: Sequence[float], stamp: int) -> bool:
         """True if this message makes the reading whole. A bad one raises and changes nothing."""
+        self.whole = False
         places, joints = self._layouts.get(names) or self._learn(names)
         if not joints:
             return False
@@ -35,7 +36,7 @@ class Assembly:
         # Joining a split stream halfway pairs each first part with the state before's second; one stamp mends that.
         if self._fresh != self._all and not (one_stamp and self._mixed):
             return False
-        self._fresh, self._mixed = 0, not one_stamp
+        self._fresh, self._mixed, self.whole = 0, not one_stamp, True
         return True
 
     def missing(self) -> list[str]:

@@ -3,37 +3,47 @@
 from robocontrol_ros.kernels.intake import Joints
 from robocontrol_ros.kernels.timing import Clock
 
-# A reading that repeats to the last bit for these seconds is frozen if it reports more than these rad/s.
-_FROZEN_AFTER, _ANY_SPEED = 0.015, 1e-4
+# A reading is frozen when it has repeated for these seconds, and this many times as long as readings usually do.
+_FROZEN_AFTER, _UNUSUAL = 0.015, 2.5
+_LONGEST_USUAL, _FORGETTING = 0.12, 0.9  # s, and the share of that memory which is left after each new reading
+# It has to report these rad/s too; or these, where every velocity used to change with every reading.
+_CLEAR_SPEED, _ANY_SPEED = 0.05, 1e-4
 # Velocities are wrong if they are this factor off. Arrivals are a looser measure of time than stamps.
 _RATIO, _UNSTAMPED_RATIO = 6.0, 50.0
 _RIGHT_AFTER = 1.0  # s of motion in which they agree again
 
 
 class Series:
+    """`skipped` is the time for which the latest reading has been sent again."""
+
     def __init__(self, joints: Joints) -> None:
         self._joints = joints
         self.contradicted: int | None = None  # the joint for whose sake the velocities are estimated
-        self._agreed_for = 0.0
+        self._agreed_for = self._usual = 0.0
         self.restart()
 
-    def restart(self) -> None:
-        self._repeated_for = self._skipped = 0.0
-        self._stopped_dead = False
+    def restart(self, vouched_for: bool = False) -> None:
+        """A reading that is `vouched_for` may repeat for as long as it likes."""
+        self._repeated_for, self.skipped, self._moving = 1e-9 * vouched_for, 0.0, False
 
     def extend(self, clock: Clock, dt: float, smoothing: float) -> bool:
         """Take the reading. False if it is frozen: the same to the last bit, of an arm that is on the move."""
         joints = self._joints
         if (speed := joints.repeated_speed()) < 0:
+            self._usual = max(_FORGETTING * self._usual, self._repeated_for * (self._repeated_for < _LONGEST_USUAL))
             self._repeated_for = 0.0
         else:
-            self._stopped_dead = self._stopped_dead if self._repeated_for else joints.cruising()
+            if not self._repeated_for:
+                claimed = speed > (_ANY_SPEED if joints.restless else _CLEAR_SPEED) and self.contradicted is None
+                self._moving = joints.live and (claimed or joints.cruising())
             self._repeated_for += dt
-            moving = self._stopped_dead or (speed > _ANY_SPEED and self.contradicted is None and joints.live)
-            if moving or (clock.crowded and not self._skipped):  # A reading that is sent twice is one reading.
-                self._skipped += clock.spacing
-                return not (moving and self._repeated_for > _FROZEN_AFTER)
-        spacing, self._skipped = clock.spacing + self._skipped, 0.0
+            # A reading that is sent twice, or again until the next has been taken, is one reading.
+            awaited = joints.striding and self._repeated_for < 1.3 * self._usual
+            resent = awaited or (clock.crowded and not self.skipped)
+            if self._moving or resent:
+                self.skipped += clock.spacing
+                return not (self._moving and self._repeated_for > max(_FROZEN_AFTER, _UNUSUAL * self._usual))
+        spacing, self.skipped = clock.spacing + self.skipped, 0.0
         joints.commit(spacing, smoothing, self.contradicted is None)
         joint = joints.contradicted(_RATIO if clock.stamped else _UNSTAMPED_RATIO, spacing)
         if joint >= 0:

@@ -52,8 +52,9 @@ class StateIntake:
         self.doubt, self.doubted_for = '', 0.0
         self.slip = ''  # says so once a sensor has slipped; its readings are corrected until `believe_next`
         self._rival: Rival | None = None
-        self._jump, self._excused = np.zeros(len(arm)), False  # excused if the arm may really be elsewhere
-        self._resumed = self._unanswered = self._afresh = False
+        self._jump = np.zeros(len(arm))
+        self._excused = self._stood_in = False  # whether the arm may be elsewhere, and whether it was never read
+        self._resumed = self._unanswered = self._vouched_for = False
         self._elapsed = self._heard_at = self._doubted_since = 0.0
         self._overtaken = 0
         self._shown = 0.0, ''  # until when, and what
@@ -66,10 +67,15 @@ class StateIntake:
             return False
         joints, clock = self._joints, self.clock
         waited, self._heard_at = now - self._heard_at, now
-        if self.arrival is None or self._afresh:
-            return self._restart(stamp, now)
+        if self.arrival is None:
+            return self._begin(stamp, now)
+        if self._vouched_for:
+            self._vouched_for = False
+            if joints.reading.any() or not joints.reported.any():  # Nobody can vouch for a stand-in's zeros.
+                joints.live, self._rival = False, None
+                return self._restart(stamp, now, vouched_for=True)
         step = clock.step_to(stamp)
-        jumped = joints.jumped(clock.span(step, waited)) >= 0
+        jumped = joints.jumped(clock.span(step, waited) + min(self._series.skipped, BLIND_AFTER)) >= 0
         # One sign alone is a clock that was set, a pause in lockstep or a glitch.
         resumed = waited > clock.gap and (jumped or not 0 <= step <= clock.gap)
         stand_in = self._rival and (jumped or resumed or self.doubt) and self._rival.stands_in_with(joints.reading)
@@ -109,7 +115,15 @@ class StateIntake:
 
     def believe_next(self) -> None:
         """The user says that the arm is where the next state has it."""
-        self._afresh = bool(self.doubt or self.slip)
+        self._vouched_for = bool(self.doubt or self.slip)
+
+    def _begin(self, stamp: int, now: float) -> bool:
+        arm = self._arm
+        if self._joints.reading.any() or not (outside := (arm.lower_limits > 0) | (arm.upper_limits < 0)).any():
+            return self._restart(stamp, now)
+        name = arm.joint_names[int(outside.argmax())]
+        self._shown = now + _SHOWN, f'joint_states is all zeros, which {name!r} cannot be. Waiting for a true state'
+        return False
 
     def _follow_on(self, stamp: int, now: float, dt: float) -> bool:
         self._elapsed += dt
@@ -127,12 +141,16 @@ class StateIntake:
         if not self.doubt or self.doubted_for > BLIND_AFTER:
             step = clock.step_to(stamp)
             self._jump = arm.difference(reading, joints.reported) - np.clip(step, 0, clock.gap) * self.velocities
-            self._excused = bool(self.doubt) or not 0 <= step <= clock.gap or not joints.live
+            self._jump *= np.abs(self._jump) > _SLIP * arm.joint_units
+            self._stood_in = not joints.live or bool(joints.unread[self._jump != 0].all())
+            # When most joints jump at once, it is no encoder but a simulator that has been reset.
+            reset = int(np.count_nonzero(self._jump)) > max(1, len(arm) / 2)
+            self._excused = self._stood_in or reset or bool(self.doubt) or not 0 <= step <= clock.gap
         if not (self._rival and self._rival.continues_with(reading, arm.joint_units)):
             self._rival = Rival(reading, self.doubted_for > BLIND_AFTER)
         rival = self._rival
         rival.vote_for(reading)
-        if rival.wins(joints.live, self.doubted_for):
+        if rival.wins(not self._stood_in, self.doubted_for):
             self._rival, joints.live = None, rival.live or joints.live
             return self._go_over_to_rival(stamp, now)
         again, outvoted = rival.interleaved > 1, rival.interleaved > 1 and rival.lead < 0
@@ -146,7 +164,7 @@ class StateIntake:
         if self._excused:
             self._shown = now + _SHOWN, f'{self._describe_jump()}. The arm is taken to be in the new place'
         else:  # The arm is where it was.
-            self._joints.shift(self._jump * (np.abs(self._jump) > _SLIP * self._arm.joint_units))
+            self._joints.shift(self._jump)
             self.slip, self._shown = f'{self._describe_jump()}. Check its encoder', (0.0, '')
         return self._restart(stamp, now, keep_slip=not self._excused)
 
@@ -160,14 +178,14 @@ class StateIntake:
         self._doubted_since = self._doubted_since if self.doubt else now
         self.doubt, self.doubted_for, self._shown = reason, self.doubted_for + dt, (now + _SHOWN, reason)
 
-    def _restart(self, stamp: int, now: float, keep_slip: bool = False) -> bool:
+    def _restart(self, stamp: int, now: float, keep_slip: bool = False, vouched_for: bool = False) -> bool:
         self._joints.restart(keep_slip)
-        self._series.restart()
+        self._series.restart(vouched_for)
         if self.arrival is None:
             self.clock = Clock(stamp)
         else:
             self._elapsed += self.clock.advance(stamp, 0.0, False)
-        self._resumed, self._afresh, self.slip = self.arrival is not None, False, self.slip * keep_slip
+        self._resumed, self.slip = self.arrival is not None, self.slip * keep_slip
         return self._believe(stamp, now)
 
     def _believe(self, stamp: int, now: float) -> bool:
