@@ -11,7 +11,7 @@ from robocontrol_ros.ros.commands import Commands
 from robocontrol_ros.ros.states import StateFeed
 
 _LAST_ANSWERS = 3  # states that get the resting command, as any one answer may be lost
-_LONGEST_STOP = 5.0  # s of the states' time, after which even an arm that something keeps moving is let go
+_LONGEST_STOP = 5.0  # s, after which an arm is let go even if something keeps it moving, or its states have ceased
 
 
 class Drive:
@@ -35,7 +35,10 @@ class Drive:
         """Answer the newest state, if one comes soon."""
         intake, forward = self._feed.intake, self._commands.forward
         if not ((self._unanswered or self._feed.receive()) and self.enabled):
-            if forward and (not self.enabled or self._silence() > intake.clock.gap):
+            silence = time.monotonic() - self._answered_at
+            if self.letting_go and silence > (intake.clock.gap if self._stages.watch.at_rest else _LONGEST_STOP):
+                self._disable()
+            if forward and (not self.enabled or silence > intake.clock.gap):
                 forward.rest(self._stages.resting_command)
             return False
         started, self._unanswered = time.monotonic(), True  # It stays so if the law raises.
@@ -65,13 +68,8 @@ class Drive:
         """Answer states until the arm has been let go, for at most `seconds`, and while one comes within `patience`."""
         began = time.monotonic()
         while self.letting_go and (now := time.monotonic()) < began + seconds and not interrupted():
-            if self._stages.watch.at_rest and self._silence() > self._feed.intake.clock.gap:
-                self._disable()
-            elif not self.turn() and now > max(began, self._answered_at) + patience:
+            if not self.turn() and now > max(began, self._answered_at) + patience:
                 return
-
-    def _silence(self) -> float:
-        return time.monotonic() - self._answered_at
 
     def _go_on_letting_go(self, deadline: float) -> None:
         if deadline == -math.inf:

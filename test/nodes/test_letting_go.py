@@ -122,6 +122,27 @@ def test_disabling_in_mid_move_stops_the_arm_first(ros, law):
     loop.assert_let_go_at_rest()
 
 
+@pytest.mark.parametrize('stock_executor', [False, True])
+def test_an_arm_at_rest_is_let_go_without_more_states(ros, stock_executor):
+    ros.start('osc', urdf='arm7', stock_executor=stock_executor)
+    Driver(ros, ARM.joint_names).connect(HOME)
+    assert ros.call(Trigger, 'osc_controller/disable', Trigger.Request()).success
+    assert ros.diagnosis('waiting: it is disabled').level == DiagnosticStatus.WARN
+
+
+def test_states_that_are_left_unanswered_are_not_called_incomplete(ros):
+    node, driver = ros.start('joint_pd', urdf='arm7'), Driver(ros, ARM.joint_names)
+    driver.connect(HOME)
+    statuses = ros.listen(DiagnosticArray, '/diagnostics')
+
+    def stale_for_long():
+        driver.states.publish(driver.state(HOME if not statuses else np.zeros(7)))
+        return sum('stale' in each.status[0].message for each in statuses) > 8
+
+    ros.wait(stale_for_long)
+    assert 'which no arm can do' in node.output and 'lacks' not in node.output
+
+
 def test_a_stop_holds_the_arm_and_ignores_targets_until_it_is_enabled(ros):
     loop = Lockstep(ros, 'osc')
     client = loop.client('stop')
