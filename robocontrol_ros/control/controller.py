@@ -1,6 +1,6 @@
 """What all controllers share: the stages from a state to a command."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -90,7 +90,8 @@ class Controller:
             model = settings.joints_of(self._as_given)
             if settings.payload_mass:
                 model = model.with_payload(settings.payload_mass, settings.payload_centre)
-        self._stages.configure(settings, self._pace(settings), model)
+        known = type(self).torque.__module__.startswith(f'{__package__}.')
+        self._stages.configure(settings, replace(self._pace(settings), known=known), model)
         self.settings: Any = settings
         self.arm, self._described = model, described
         self.state.load_inertias(model.chain)
@@ -200,7 +201,7 @@ class Controller:
 
     def _pace(self, settings: Any) -> Pace:
         """It may raise, for settings that do not suit the arm."""
-        return Pace.of_joints(np.full(len(self.arm), USUAL_RATE), known=False)
+        return Pace.of_joints(np.full(len(self.arm), USUAL_RATE))
 
     def _heading(self, state: State) -> Vector | None:
         """`wanted_velocity`, where that has not been set. Called after `torque`."""

@@ -24,6 +24,7 @@ from robocontrol_ros.control.watch.stage import Watch
 from robocontrol_ros.model.arm import Arm
 
 _HARDEST_HOLD = 60.0  # 1/s, of kv
+_LEARNING = 0.25  # share of the estimators' rates, after a fault
 
 
 class Stages:
@@ -53,7 +54,7 @@ class Stages:
         self._given = settings, pace, cruise, model
         self.supervisor.soft_start, self.supervisor.damping = settings.soft_start, pace.damping
         self.compensation.configure(settings, model)
-        self.watch.stability.trust(pace.known)
+        self.watch.stability.trust(pace)
         self._retune()
         for constraint in self.constraints.members:
             constraint.configure(settings)
@@ -67,7 +68,7 @@ class Stages:
 
     def enable(self) -> None:
         self.supervisor.enable()
-        self.watch.stability.trust(self._given[1].known)
+        self.watch.stability.trust(self._given[1])
 
     def restart(self) -> None:
         if self.watch.stillness.any_stuck:
@@ -88,7 +89,7 @@ class Stages:
             self.compensation.restart()
             return
         state.envelope.expect(self.constraints.expected)
-        self.watch.review(state, self._reviewed)
+        self.watch.review(state, self.output)
         self.compensation.review(state, self.watch.stillness)
         self.reference.review(state)
         self.shortfall.review(state, self._arm.joint_units)
@@ -121,4 +122,4 @@ class Stages:
             pace = pace.slowed(shares.rate) if supervisor.softening else pace
         self._halted = supervisor.halted
         self.reference.configure(settings, pace, shares.rate * cruise, model)
-        self.compensation.tune(pace.rates, caps, shares.rate)
+        self.compensation.tune(pace.rates, caps, shares.rate, min(shares.kp, _LEARNING if supervisor.fault else 1))

@@ -4,6 +4,7 @@ from robocontrol_ros.kernels.reference import Reference
 
 class Stillness:
     still: Vector
+    paused: Vector
     stuck: Vector
     lead: Vector
     freed: Vector

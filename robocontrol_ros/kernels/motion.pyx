@@ -10,7 +10,8 @@ from robocontrol_ros.kernels.storage cimport Storage, address
 import numpy as np
 
 # All is in radians and seconds.
-cdef double SMOOTHING = 0.02  # of velocities
+cdef double SMOOTHING = 0.02  # of positions and velocities
+cdef double SETTLED = 4 * SMOOTHING
 cdef double STILL = 3.5e-3  # A joint is still while it stays within this, which is two steps of a coarse encoder.
 cdef double OWED = 0.01  # It is stuck once its law has asked it to go this far,
 cdef double PAUSE = 0.03  # and it has had no speed for longer than a reversal takes.
@@ -31,10 +32,10 @@ cdef double VIOLENT = 1.1, LONGEST_VIOLENT = 0.25
 
 
 cdef class Stillness(Storage):
-    """For each joint: the seconds for which it has been `still`, whether it is `stuck`, and the reference's `lead` over
-    it when it stopped. `freed` is 1 for a stuck joint that has just leapt toward the reference."""
+    """For each joint: the seconds for which it has been `still` in one place, and `paused` with no speed; whether it is
+    `stuck`; and the reference's `lead` over it when it stopped. `freed` is 1 for a stuck joint that has just leapt."""
 
-    cdef readonly object still, stuck, lead, freed
+    cdef readonly object still, paused, stuck, lead, freed
     cdef readonly bint any_stuck, any_freed
     cdef readonly double all_still  # s, before this state
     cdef readonly double calm  # s for which no joint has had a speed to speak of
@@ -46,20 +47,22 @@ cdef class Stillness(Storage):
     cdef double* stuck_
     cdef double* lead_
     cdef double* freed_
+    cdef double* position  # smoothed
     cdef double* anchor
     cdef double* owed
-    cdef double* paused
+    cdef double* paused_
     cdef double* smoothed
     cdef double* noise
 
     def __cinit__(self, positions, velocities):
         cdef int n = len(positions)
         self.n, self.calm = n, INFINITY
-        self.still, self.stuck, self.lead, self.freed = np.zeros((4, n))
+        self.still, self.paused, self.stuck, self.lead, self.freed = np.zeros((5, n))
         self.still_, self.stuck_ = self.keep(self.still, (n,)), self.keep(self.stuck, (n,))
         self.lead_, self.freed_ = self.keep(self.lead, (n,)), self.keep(self.freed, (n,))
         self.anchor, self.smoothed = self.keep(np.array(positions), (n,)), self.keep(np.array(velocities), (n,))
-        self.owed, self.paused, self.noise = self.reserve(n), self.reserve(n), self.reserve(n)
+        self.position = self.keep(np.array(positions), (n,))
+        self.owed, self.paused_, self.noise = self.reserve(n), self.keep(self.paused, (n,)), self.reserve(n)
 
     def update(self, Envelope envelope not None, Reference reference not None, double damping, double dt):
         """`damping` is about the law's kv."""
@@ -74,20 +77,23 @@ cdef class Stillness(Storage):
             unit, heading = envelope.units[i], reference.heading_[i]
             surge = (v[i] - self.smoothed[i]) * (1 if heading > 0 else -1)
             slight = SURGE * unit + NOISES * self.noise[i]
-            self.paused[i] = self.paused[i] + dt if fabs(v[i]) < slight else 0
+            self.paused_[i] = self.paused_[i] + dt if fabs(v[i]) < slight else 0
             self.freed_[i] = self.stuck_[i] and surge > max(slight, FREE_SHARE * SMOOTHING * damping * fabs(heading))
             self.smoothed[i] += dt / (SMOOTHING + dt) * (v[i] - self.smoothed[i])
+            self.position[i] += dt / (SMOOTHING + dt) * envelope.model.joint_error(i, q[i], self.position[i])
             self.any_freed, least = self.any_freed or self.freed_[i], min(least, self.still_[i])
-            if self.freed_[i] or fabs(envelope.model.joint_error(i, q[i], self.anchor[i])) > STILL * unit:
-                self.anchor[i], self.still_[i], self.owed[i] = q[i], 0, 0
+            if self.freed_[i] or fabs(self.position[i] - self.anchor[i]) > STILL * unit:
+                self.anchor[i], self.still_[i], self.owed[i] = self.position[i], 0, 0
                 if not self.freed_[i]:
                     self.lead_[i] = reference.error_[i]
             else:
+                if self.still_[i] < SETTLED <= self.still_[i] + dt:  # It may have stopped at the edge of its band.
+                    self.anchor[i] = self.position[i]
                 self.still_[i] += dt
                 self.owed[i] += dt * heading
-                if self.still_[i] > 4 * SMOOTHING:
+                if self.still_[i] > SETTLED:
                     self.noise[i] += dt / (0.2 + dt) * (fabs(surge) - self.noise[i])
-            self.stuck_[i] = fabs(self.owed[i]) > OWED * unit and (self.stuck_[i] or self.paused[i] > PAUSE)
+            self.stuck_[i] = fabs(self.owed[i]) > OWED * unit and (self.stuck_[i] or self.paused_[i] > PAUSE)
             self.any_stuck, speed = self.any_stuck or self.stuck_[i], max(speed, fabs(self.smoothed[i]) / unit)
             self.over_limit = max(self.over_limit, fabs(self.smoothed[i]) / envelope.speed[i])
             if fabs(self.smoothed[i]) > self.over_cap * min(envelope.speed[i], envelope.ceiling[i]):

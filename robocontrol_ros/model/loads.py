@@ -23,6 +23,12 @@ def effort_scale(arm: RigidBodies) -> Vector:
     return np.where(np.isfinite(arm.effort_limits), arm.effort_limits, 2 * np.max(needs, axis=0))
 
 
+def most_friction(arm: RigidBodies) -> Vector:
+    """An effort that a joint's friction hardly reaches. Where effort limits are made up, the arm's weight says more."""
+    weight = (heaviest_load(arm) * arm.joint_units).max()
+    return 0.15 * np.minimum(effort_scale(arm), 2 * weight / arm.joint_units if weight else np.inf)
+
+
 def describe_overload(arm: RigidBodies, q: Vector) -> str:
     """Which joint cannot hold the arm's weight at q, if any."""
     weight = np.abs(arm.gravity(q))

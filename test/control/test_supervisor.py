@@ -6,6 +6,7 @@ import pytest
 from robocontrol_ros import (
     Controller,
     ControllerSettings,
+    JointPd,
     JointTarget,
     Plant,
     PlantSettings,
@@ -56,6 +57,27 @@ def test_a_trajectory_that_brakes_hold_up_never_catches_up(law, geared, seconds)
         assert rig.says('paused, because the arm does not follow')
         assert np.abs(held.torques[-1] - held.torques[-1500]).max() < 0.5
     assert rig.supervisor.mode.value == 'running'
+
+
+@pytest.mark.parametrize('noise', [{}, {'position_noise': 1e-3, 'velocity_noise': 0.02}], ids=['exact', 'noisy'])
+@pytest.mark.parametrize('closing', np.arange(6) * 0.006)
+def test_nor_does_it_whenever_the_brakes_close(closing, noise):
+    rig = rig_of('joint_pd', plant=noise, rate=1000)
+    rig.controller.follow(ramp(0.1, 5))
+    rig.run(1 + closing)
+    braked(rig, 2)
+    assert np.abs(rig.run(1).velocities).max() < 0.3  # Catching up would reach 0.55.
+
+
+def test_friction_that_holds_a_wrist_does_not_pause_a_trajectory():
+    rig, wrist, base = rig_of('joint_pd', plant=GEARS), np.eye(7)[6], np.eye(7)[0]
+    rig.controller.follow(Trajectory([2, 4], [HOME + 0.3 * wrist, HOME + 0.3 * wrist + 0.8 * base]))
+    assert rig.run(7).positions[-1, 0] > 0.6 and rig.modes == {'running'}
+
+
+def test_the_observer_still_overcomes_friction_that_the_model_lacks():
+    rig = rig_of('joint_pd', plant=GEARS, rate=250, observer_bandwidth=10)
+    assert np.abs(rig.run(20, JointTarget(NEARBY)).positions[-1] - NEARBY).max() < 0.1  # Without it, 0.4.
 
 
 def test_a_path_that_ends_while_the_arm_is_held_is_taken_up_where_it_was():
@@ -179,8 +201,21 @@ def test_following_a_circle_is_no_oscillation(law, geared):
     assert rig.modes == {'running'}
 
 
-def test_a_law_of_the_users_may_swing_the_arm():
-    class Swing(Controller):
+@pytest.mark.parametrize('settings', [{'kp': 0, 'kv': 5}, {'kp': (0, 0, 100, 100, 100, 100)}], ids=['all', 'two axes'])
+def test_a_hand_may_swing_an_arm_that_floats(settings):
+    rig = rig_of('osc', **settings)
+    start = rig.pose[1, 3]
+
+    def hand(time):
+        speed = ARM.jacobian(rig.plant.positions)[1] @ rig.plant.velocities
+        rig.plant.push = np.eye(6)[1] * (200 * (start + 0.08 * np.sin(np.pi * time) - rig.pose[1, 3]) - 5 * speed)
+
+    assert np.ptp(rig.run(10, each_tick=hand).tips[:, 1]) > 0.1 and rig.modes == {'running'}
+
+
+@pytest.mark.parametrize('base', [Controller, JointPd])
+def test_a_law_of_the_users_may_swing_the_arm(base):
+    class Swing(base):
         def torque(self, state):
             error = HOME + 0.2 * np.sin(5 * state.time) - state.positions
             return state.mass @ (100 * error - 20 * state.velocities) + state.bias

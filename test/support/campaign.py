@@ -1,6 +1,6 @@
 """Seeded scenarios, each run with a fault and without: any arm, controller, rate and task."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -215,7 +215,7 @@ class Scenario:
 
         def carry(time):
             if rig.plant.settings.payload_mass != (now := masses[int(time >= start)]):
-                rig.plant.configure(type(rig.plant.settings)(**vars(rig.plant.settings) | {'payload_mass': now}))
+                rig.plant.configure(replace(rig.plant.settings, payload_mass=now))
 
         return carry
 

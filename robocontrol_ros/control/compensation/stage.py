@@ -28,7 +28,7 @@ class Compensation:
         self.friction = Friction(arm.damping, arm.friction)
         self._residual, self.hidden = Residual(), HiddenInertia(arm.joint_units)
         self.observer, self.payload = DisturbanceObserver(len(arm)), payload.PayloadEstimator(arm)
-        self._windup = AntiWindup(self.observer, self.payload, arm.joint_units)
+        self._windup = AntiWindup(self.observer, self.payload, arm)
         self._load: Vector | None = None
         self._motor: MotorLag | None = None
         self._motors = output.latest
@@ -51,9 +51,9 @@ class Compensation:
         lag = settings.actuator_time_constant
         self._motor = MotorLag(lag, self._motor.torque if self._motor else self._output.latest) if lag else None
 
-    def tune(self, rates: Vector, caps: Vector, firmness: float) -> None:
-        """The law's kp / kv, and the joints' speed caps. Compensation softens with the law, as it can swing too."""
-        self._rates, self._windup.caps, self._firmness = rates, caps, firmness
+    def tune(self, rates: Vector, caps: Vector, firmness: float, learning: float) -> None:
+        """The law's kp / kv, and the joints' speed caps. The rest are shares, as compensation can swing an arm too."""
+        self._rates, self._windup.caps, self._learning = rates, caps, learning
         self.friction.load(firmness * self._arm.damping, firmness * self._arm.friction)
 
     def restart(self) -> None:
@@ -65,7 +65,7 @@ class Compensation:
     def take_back(self) -> None:
         """What has been learnt while the arm was stuck."""
         if self._load is not None:
-            self._load = self._windup.take_back()
+            self._load = self._windup.take_back(self._load)
 
     def forget(self) -> None:
         self.observer.estimate[:], self.payload.load[:], self._load = 0, 0, None
@@ -106,9 +106,7 @@ class Compensation:
         residual, damping = measured[0], 4 * np.maximum(self._rates, 1)
         self.hidden.update(state, *measured)
         # A joint that has arrived is held by its friction, whatever the load. To learn from it would make it hunt.
-        load, telling = np.zeros(len(residual)), self._firmness * (1 - self.friction.resting)
-        if self._load is not None:
-            telling *= self._windup.review(state, stillness, self._load, 1 + self.hidden.excess)
+        load, telling = np.zeros(len(residual)), self._learning * (1 - self.friction.resting)
         if settings.estimate_payload:
             load = self.payload.update(state, residual, telling * self.hidden.safe_rates(payload.RATE, damping))
         if settings.observer_bandwidth:
@@ -116,7 +114,7 @@ class Compensation:
             self.observer.update(residual - load, telling * rates, state.dt)
             if (slowed := rates < _SLOWED * settings.observer_bandwidth).any():
                 self.observer.let_go(slowed * state.reference.error / self._arm.joint_units, state.dt)
-        self._load = load + self.observer.estimate
+        self._load = self._windup.limit(state, stillness, load + self.observer.estimate, 1 + self.hidden.excess)
 
     def _ahead_of_lag(self, motor: MotorLag, state: State, request: Request) -> Request:
         if state.dt:

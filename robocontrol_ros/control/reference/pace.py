@@ -36,6 +36,12 @@ class Pace:
         """The highest kv, if the law is critically damped."""
         return 4 * (max(float(self.rates.max()), self.tip.posture_rate) or USUAL_RATE)
 
+    @property
+    def stiff(self) -> bool:
+        """Whether nothing is left free to be moved by hand."""
+        tip = self.tip
+        return bool(self.rates.all() and tip.rates.all() and tip.posture_rate)
+
     def slowed(self, share: float) -> 'Pace':
         """Of the law as the supervisor has softened it, which follows only loosely."""
         tip = self.tip
@@ -43,9 +49,9 @@ class Pace:
         return Pace(share * self.rates, replace(tip, rates=share * tip.rates, **scaled), known=False)
 
     @classmethod
-    def of_joints(cls, rates: Vector, known: bool = True) -> 'Pace':
+    def of_joints(cls, rates: Vector) -> 'Pace':
         fastest = float(rates.max())
-        return cls(rates, TipPace(np.full(6, fastest), fastest), known)
+        return cls(rates, TipPace(np.full(6, fastest), fastest))
 
 
 def approach_rates(kp: Vector, kv: Vector) -> Vector:

@@ -1,10 +1,12 @@
 """An arm that does not follow its reference."""
 
+from robocontrol_ros.control.output import Output
 from robocontrol_ros.control.reference.stage import ReferenceStage
 from robocontrol_ros.control.state import State
 from robocontrol_ros.control.supervisor import Mode, Supervisor
 from robocontrol_ros.kernels.motion import Stillness
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.loads import most_friction
 
 _HELD_AFTER, _PAUSED_AFTER = 0.1, 0.5  # s for which no joint has moved
 # How far, in radians, the reference has gone on without the arm: enough to matter, enough to wait, and, where only
@@ -14,14 +16,18 @@ _SOME_LEAD, _PAUSING_LEAD, _STRAYING_LEAD = 0.01, 0.15, 0.1
 
 class Following:
     """Brakes, a table and friction all hold an arm still, and only a growing lead overcomes friction. So the reference
-    may gain some lead before it waits. What tells brakes from the others is that the arm leaps when they open. Then the
-    lead is given up, before it becomes speed, and a trajectory is taken up again from where the arm was held."""
+    waits only once the arm presses harder than friction explains.
+
+    What tells brakes from a table is that the arm leaps when they open. Then the lead is given up, before it becomes
+    speed, and a trajectory is taken up again where the arm was held.
+    """
 
     def __init__(self, arm: Arm, supervisor: Supervisor, reference: ReferenceStage) -> None:
         self._arm, self._supervisor, self._reference = arm, supervisor, reference
+        self._friction = most_friction(arm)
         self._waited = 0.0  # s by which the trajectory has been put off
 
-    def review(self, state: State, stillness: Stillness) -> None:
+    def review(self, state: State, stillness: Stillness, output: Output) -> None:
         reference, supervisor, held_for = self._reference, self._supervisor, stillness.all_still
         if not stillness.any_freed and (held_for < _PAUSED_AFTER or not reference.goal_is_moving()):
             self._waited *= held_for >= _PAUSED_AFTER
@@ -37,5 +43,8 @@ class Following:
                 reference.abandon(f'the trajectory was dropped, because {name!r} was held and did not follow')
         elif supervisor.mode is Mode.PAUSED:
             self._waited += reference.wait(state.dt)
-        elif gained.max() > (_SOME_LEAD if reference.held_back() else _PAUSING_LEAD):
-            supervisor.pause('the arm does not follow: brakes, an obstacle or friction that the model lacks hold it')
+        elif self._presses(state, output) and gained.max() > (_SOME_LEAD if reference.held_back() else _PAUSING_LEAD):
+            supervisor.pause('the arm does not follow: brakes or an obstacle hold it')
+
+    def _presses(self, state: State, output: Output) -> bool:
+        return bool((abs(output.total(state) - state.gravity) > self._friction).any())

@@ -4,6 +4,7 @@ import math
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.fallback import STABLE, Softening
+from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stage import ReferenceStage
 from robocontrol_ros.control.state import State
 from robocontrol_ros.control.supervisor import Supervisor
@@ -12,8 +13,9 @@ from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import effort_scale
 
 _WINDOW, _WINDOWS = 0.1, 3  # The period is the longest step that each of so many windows, of these seconds, has had.
-# s. A law of the user's, with no target, may well swing the arm on purpose; it does not buzz on purpose.
-_SLOWEST_SWING, _SLOWEST_BUZZ = 2.0, 0.1
+_UNTIMED = 4  # states in a window that take no time: it is the stamps that are coarse, and not the rate that is low
+# s. A law of the user's may swing the arm on purpose, above all with no target, and a hand may swing one that floats.
+_SLOWEST_SWING, _SLOWEST_SHAKE, _SLOWEST_BUZZ = 2.0, 0.2, 0.1
 _AMPLE_DAMPING = 18.0  # 1/s. With less than this, only a long run of swings is reason to give up more.
 _QUICK = 0.3  # A swing whose ω is over this share of kv is caused by delay.
 # Against that, kv goes down to a share of itself, or of ω if that is less. Below these 1/s the arm would topple.
@@ -26,22 +28,25 @@ class Stability:
         self._names, self._state, self._supervisor, self._reference = arm.joint_names, state, supervisor, reference
         self._efforts = effort_scale(arm)
         self.damping = 0.0  # 1/s: about the kv that is in force
-        self._own_law, self._for_swings = True, Softening()
+        self._own_law, self._stiff, self._for_swings = True, True, Softening()
         self._period = self._step = self._window_ends = self._settled_at = 0.0
+        self._untimed = 0
         self._longest: list[float] = []
         self.restart()
 
     def restart(self) -> None:
         self._swings = Swings(len(self._names))
 
-    def trust(self, own_law: bool) -> None:
-        """The gains are new, or the user vouches for them. Only those of the package's `own_law` are known."""
-        self._own_law, self._for_swings = own_law, Softening()
+    def trust(self, pace: Pace) -> None:
+        """The gains are new, or the user vouches for them."""
+        self._own_law, self._stiff, self._for_swings = pace.known, pace.stiff, Softening()
         self._soften()
 
     def review(self, state: State, torque: Vector, too_fast: bool) -> None:
         if state.dt > self._step:
             self._step = state.dt
+        elif not state.dt:
+            self._untimed += 1
         if state.time >= self._window_ends:
             self._time_the_states(state)
         if state.time < self._settled_at:
@@ -50,8 +55,10 @@ class Stability:
         driven = state.time < reference.goal_moved + _SLOWEST_SWING
         if driven and reference.unsmoothed:
             slowest = 0.0  # Each step of the goal is a swing.
+        elif self._own_law:
+            slowest = _SLOWEST_SWING if self._stiff else _SLOWEST_SHAKE
         else:
-            slowest = _SLOWEST_SWING if self._own_law or not reference.idle() else _SLOWEST_BUZZ
+            slowest = _SLOWEST_BUZZ if reference.idle() else _SLOWEST_SHAKE
         hasty, swings = self.damping > _AMPLE_DAMPING, self._swings
         joint = swings.update(state.envelope, state.reference, torque, self._efforts, driven, slowest, hasty, state.dt)
         if joint >= 0:
@@ -60,9 +67,9 @@ class Stability:
             self.restart()
 
     def _time_the_states(self, state: State) -> None:
-        if self._step:
+        if self._step and self._untimed < _UNTIMED:
             self._longest = [*self._longest[1 - _WINDOWS :], self._step]
-        self._step, self._window_ends = 0.0, state.time + 0.99 * _WINDOW
+        self._step, self._untimed, self._window_ends = 0.0, 0, state.time + 0.99 * _WINDOW
         if len(self._longest) > 1 and not math.isclose(min(self._longest), self._period, rel_tol=0.2):
             self._period = min(self._longest)
             self._soften()

@@ -1,7 +1,7 @@
 """The watch that is kept after each tick."""
 
-from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.limits import SPEED_SHARE
+from robocontrol_ros.control.output import Output
 from robocontrol_ros.control.reference.stage import ReferenceStage
 from robocontrol_ros.control.state import State
 from robocontrol_ros.control.supervisor import Mode, Supervisor
@@ -35,7 +35,7 @@ class Watch:
         self.stillness.update(state.envelope, self._reference.twin.motion, 0.0, 0.0)
         self.stability.restart()
 
-    def review(self, state: State, torque: Vector) -> None:
+    def review(self, state: State, output: Output) -> None:
         supervisor, stillness = self._supervisor, self.stillness
         stillness.update(state.envelope, state.reference, self.stability.damping, state.dt)
         if stillness.over_cap > 1 or self._excess:
@@ -45,8 +45,8 @@ class Watch:
         if self.shaken:
             return
         if stillness.any_freed or stillness.any_stuck or supervisor.mode is Mode.PAUSED:
-            self._following.review(state, stillness)
-        self.stability.review(state, torque, stillness.over_cap > 1)
+            self._following.review(state, stillness, output)
+        self.stability.review(state, output.latest, stillness.over_cap > 1)
 
     def _check_speed(self, state: State) -> None:
         stillness, supervisor = self.stillness, self._supervisor
