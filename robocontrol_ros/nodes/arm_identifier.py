@@ -1,8 +1,11 @@
 """arm_identifier: the shell around an `Identifier`. It ends when the parameter file is written."""
 
+import math
 import pickle
 import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
 
 from robocontrol_ros.configuration.identified import Destination
@@ -12,10 +15,11 @@ from robocontrol_ros.control.identification.findings import Findings
 from robocontrol_ros.control.identification.identifier import IdentificationError, Identifier
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.errors import InputError, printable
-from robocontrol_ros.planning.worker import Worker, share_the_interpreter
+from robocontrol_ros.planning.worker import share_the_interpreter
 from robocontrol_ros.ros.controller_node import ControllerNode
 
 _PROGRESS_PERIOD = 3.0  # s
+_PATIENCE = 1.0  # s for which the files are waited for after a signal
 
 
 class IdentifierNode(ControllerNode):
@@ -23,7 +27,6 @@ class IdentifierNode(ControllerNode):
 
     def __init__(self, name: str) -> None:
         super().__init__(name, Identifier, IdentifierSettings)
-        self._saver: Worker[subprocess.CompletedProcess[bytes]] = Worker(background=True)
 
     def make_controller(self) -> Identifier:
         self._destination = Destination.of(self.options[IdentifierSettings].output, None, [self.arm.path])
@@ -50,26 +53,29 @@ class IdentifierNode(ControllerNode):
         self._say('stopped before the end; nothing was written')
         return 0
 
-    def close(self) -> None:
-        super().close()
-        self._saver.close()
-
     def _save(self, findings: Findings) -> int:
-        """In a process of its own, while this one holds the arm."""
+        """In a process of its own, while this one holds the arm. It goes on if this one is told to end."""
         for line in findings.report().splitlines():
             self._say(line)
-        command, given = [sys.executable, '-m', Destination.__module__], pickle.dumps((self._destination, findings))
-        # `-m` looks in the working directory first, so that is where this very package lies.
-        folder = Path(__file__).parents[2]
-        self._saver.submit(
-            lambda: subprocess.run(command, input=given, capture_output=True, start_new_session=True, cwd=folder)
-        )
-        while (saved := self._saver.collect()) is None:
-            self.turn()
-        for line in saved.stdout.decode(errors='replace').splitlines():
+        with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as said:
+            pickle.dump((self._destination, findings), given)
+            given.seek(0)
+            # `-m` looks in the working directory first, so that is where this very package lies.
+            command, folder = [sys.executable, '-u', '-m', Destination.__module__], Path(__file__).parents[2]
+            saver = subprocess.Popen(command, stdin=given, stdout=said, stderr=said, start_new_session=True, cwd=folder)
+            asked_to_end = math.inf
+            while saver.poll() is None and time.monotonic() < asked_to_end + _PATIENCE:
+                self.turn()
+                asked_to_end = math.inf if self.loop.running else min(asked_to_end, time.monotonic())
+            if saver.returncode is None:
+                self._say(f'{self._destination.file} is still being written, and will be there in a moment')
+                return 0
+            said.seek(0)
+            lines = said.read().decode(errors='replace').splitlines()
+        for line in lines[:-1] if saver.returncode else lines:
             self._say(line)
-        if saved.returncode:
-            raise InputError(saved.stderr.decode(errors='replace').strip().rpartition('\n')[2])
+        if saver.returncode:
+            raise InputError(lines[-1] if lines else f'{self._destination.file} could not be written')
         return 0
 
     def _show_progress(self) -> None:

@@ -9,7 +9,7 @@ from robocontrol_ros import Plant, PlantSettings
 from support.arms import home, load, nearby
 from support.geared import FILE, GEARS
 from support.graph import Driver, Watcher, target_message
-from support.processes import PATIENCE
+from support.processes import PATIENCE, wait_until
 
 TWO_GEARS = {'armature': [0.8, 0.3], 'joint_friction': [3.0, 1.0], 'joint_damping': [2.0, 1.0], 'delay': 0.002}
 
@@ -71,6 +71,14 @@ def test_ctrl_c_leaves_the_arm_at_rest_and_writes_nothing(ros):
     watcher.let_pass(0.5)
     assert watcher.speed < 0.02 and np.abs(watcher.positions - home('two_link')).max() < 0.4
     assert not list(ros.folder.glob('identified*'))
+
+
+def test_ctrl_c_while_the_files_are_being_written_loses_nothing(ros):
+    identifier, _ = start_two_link(ros, lockstep=True, rate=250)
+    wait_until(identifier.family)
+    assert identifier.stop() == 0
+    wait_until((ros.folder / 'identified.png').exists)
+    assert written(ros)['joint_friction'] == pytest.approx(TWO_GEARS['joint_friction'], rel=0.15)
 
 
 def test_a_stuck_joint_is_named_and_nothing_is_written(ros):
