@@ -41,12 +41,15 @@ class Supervisor:
         self._retune, self._remark = retune, (0.0, '')
         self._interrupted, self._since, self._failing_for, self._halted_by = False, 0.0, 0.0, ''
 
-    def interrupt(self, reason: str = 'control was interrupted') -> None:
+    def interrupt(self) -> None:
         if self.mode is not Mode.WAITING:
-            self._change(Mode.WAITING, reason)
+            self._change(Mode.WAITING, 'control was interrupted')
             self._interrupted = True
         if not self.latched:
             self._release()
+
+    def disable(self) -> None:
+        self._change(Mode.WAITING, 'it is disabled')
 
     def start(self, state: State) -> None:
         self._since = state.time

@@ -158,7 +158,6 @@ class ControllerNode(ArmNode):
             self._early_joints.append(message)
 
     def _serve(self, action: Callable[[], str], _: object, response: Trigger.Response) -> Trigger.Response:
-        self._early_joints.clear()
         response.success, response.message = True, action()
         self.get_logger().info(response.message)
         return response
@@ -169,6 +168,7 @@ class ControllerNode(ArmNode):
 
     def _disable(self) -> str:
         """It replies when the arm has been let go, unless the states wait for that reply, as they may in lockstep."""
+        self._early_joints.clear()
         self.drive.let_go('it is being disabled')
         if self.loop.reentrant:
             self.drive.finish_letting_go(
@@ -179,6 +179,7 @@ class ControllerNode(ArmNode):
     def _stop(self) -> str:
         if not self.drive.enabled:
             return 'disabled: no commands are sent'
+        self._early_joints.clear()
         Controller.stop(self.controller)
         return 'stopping the arm; it is held until ~/enable'
 

@@ -24,12 +24,10 @@ class Drive:
         self._stages = stages_of(controller)
         self._answered_at = -math.inf
         self._unanswered = False
-        self._let_go_by: float | None = None
-        self._last: list[Vector] = []
-
-    @property
-    def letting_go(self) -> bool:
-        return self._let_go_by is not None
+        self.letting_go, self._deadline = False, 0.0
+        self._last_answers: list[Vector] | None = None  # once the arm is at rest
+        if not enabled:
+            self._stages.supervisor.disable()
 
     def turn(self) -> bool:
         """Answer the newest state, if one comes soon."""
@@ -43,16 +41,16 @@ class Drive:
             return False
         started, self._unanswered = time.monotonic(), True  # It stays so if the law raises.
         command = answer(self._controller, intake)
-        self._commands.send(self._last.pop() if self._last else command, intake.stamp)
+        self._commands.send(self._last_answers.pop() if self._last_answers else command, intake.stamp)
         self._answered_at, self._unanswered = time.monotonic(), False
         self.count(self._answered_at - started)
         self._stages.review()
-        if self._let_go_by is not None:
-            self._go_on_letting_go(self._let_go_by)
+        if self.letting_go:
+            self._go_on_letting_go()
         return True
 
     def enable(self) -> None:
-        self.enabled, self._let_go_by, self._last = True, None, []
+        self.enabled, self.letting_go, self._last_answers = True, False, None
         self._commands.stand_by(False)
         self._feed.intake.believe_next()
         Controller.enable(self._controller)  # A subclass may have its own use for the name.
@@ -60,7 +58,7 @@ class Drive:
     def let_go(self, reason: str) -> None:
         if self.enabled and not self.letting_go:
             self._stages.supervisor.stop(reason, fault=False)
-            self._let_go_by = self._controller.state.time + _LONGEST_STOP
+            self.letting_go, self._deadline = True, self._controller.state.time + _LONGEST_STOP
             if self._answered_at == -math.inf:
                 self._disable()
 
@@ -71,17 +69,16 @@ class Drive:
             if not self.turn() and now > max(began, self._answered_at) + patience:
                 return
 
-    def _go_on_letting_go(self, deadline: float) -> None:
-        if deadline == -math.inf:
-            if not self._last:
-                self._disable()
-        elif self._stages.watch.at_rest or self._controller.state.time > deadline:
-            self._last, self._let_go_by = [self._stages.resting_command()] * _LAST_ANSWERS, -math.inf
+    def _go_on_letting_go(self) -> None:
+        if self._last_answers == []:
+            self._disable()
+        elif not self._last_answers and (self._stages.watch.at_rest or self._controller.state.time > self._deadline):
+            self._last_answers = [self._stages.resting_command()] * _LAST_ANSWERS
 
     def _disable(self) -> None:
         if self._commands.forward:
             self._commands.forward.rest(self._stages.resting_command)
-        self.enabled, self._let_go_by, self._last, self._answered_at = False, None, [], -math.inf
+        self.enabled, self.letting_go, self._last_answers, self._answered_at = False, False, None, -math.inf
         self._controller.interrupt(keep_target=False)
-        self._stages.supervisor.reason = 'it is disabled'
+        self._stages.supervisor.disable()
         self._commands.stand_by(True)

@@ -41,11 +41,8 @@ class StateIntake:
         self._arm = arm
         fastest = np.minimum(_OVERSPEED * arm.velocity_limits, _FASTEST * arm.joint_units)
         self._joints = Joints(arm.chain.continuous, arm.chain.prismatic, arm.joint_units, fastest)
-        self.assembly, self._series, self.clock = (
-            Assembly(arm.joint_names, self._joints),
-            Series(self._joints),
-            Clock(0),
-        )
+        self.assembly, self._series = Assembly(arm.joint_names, self._joints), Series(self._joints)
+        self.clock = Clock(0)
         self.positions, self.velocities = self._joints.positions, self._joints.velocities
         self.stamp = 0  # ns
         self.arrival: float | None = None  # of the latest state that was believed
