@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import nullcontext
+from itertools import product
 
 os.environ['OPENBLAS_NUM_THREADS'] = os.environ['OMP_NUM_THREADS'] = '1'
 
@@ -21,6 +22,7 @@ from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros.waitset import WaitSets
 
 DAMPING = 0.5  # N·m·s on each joint of the plant, which the URDF and so the controllers do not know of
+SIGNAL = 300  # ticks into a move, when it is at full speed
 
 
 def drive(bench, home, seconds, each_tick, damping=0.0):
@@ -71,25 +73,26 @@ def reaches():
 
 
 def letting_go():
-    print('\n| Controller | Speed at SIGINT | When the process has ended | After |\n|---|---|---|---|')
+    print('\n| Controller | Unknown damping | Speed at SIGINT | At the exit | After |\n|---|---|---|---|---|')
     arm, home = real_arm('Panda')
     target = arm.forward_kinematics(home + 2 * np.eye(7)[0])
-    for node, mode in (('joint_pd', {}), ('osc', {}), ('ilqr', {}), ('ilqr', {'mode': 'mpc'})):
+    nodes = ('joint_pd', {}), ('osc', {}), ('ilqr', {}), ('ilqr', {'mode': 'mpc'})
+    for (node, mode), damping in product(nodes, (0, DAMPING)):
         bench, ended = Bench(arm), []
         with bench.running(f'{node}_controller', **mode) as process:
 
             def each_tick(tick, bench=bench, process=process, ended=ended):
                 if tick == 0:
                     bench.aim(target)
-                elif tick == 700:
+                elif tick == SIGNAL:
                     process.send_signal(signal.SIGINT)
-                elif tick > 700 and tick % 10 == 0 and not ended and process.status() == 'zombie':
+                elif tick > SIGNAL and tick % 10 == 0 and not ended and process.status() == 'zombie':
                     ended.append(tick)
 
-            speeds = 1e3 * np.abs(np.diff(drive(bench, home, 3, each_tick, DAMPING)[0], axis=0)).max(axis=1)
+            speeds = 1e3 * np.abs(np.diff(drive(bench, home, 3, each_tick, damping)[0], axis=0)).max(axis=1)
         bench.close()
-        cells = f'{speeds[700]:.2f} rad/s | {speeds[ended[0]]:.4f} rad/s | {(ended[0] - 700) / 1e3:.2f} s'
-        print(f'| {mode.get("mode", node)} | {cells} |')
+        cells = f'{speeds[SIGNAL]:.2f} rad/s | {speeds[ended[0]]:.4f} rad/s | {(ended[0] - SIGNAL) / 1e3:.2f} s'
+        print(f'| {mode.get("mode", node)} | {damping} N·m·s | {cells} |')
 
 
 def mpc():

@@ -34,6 +34,7 @@ MARKER_PERIOD = 0.05  # s
 # s: how long the arm may take to stop at the end, which leaves the process time to end within two; and how long to wait
 # for the next state meanwhile.
 _LONGEST_ENDING, _PATIENCE = 1.35, 0.5
+_LAST_WORDS = 0.05  # s more, for the resting command
 _LONGEST_REPLY = 2.0  # s
 
 
@@ -138,6 +139,8 @@ class ControllerNode(ArmNode):
             self.drive.finish_letting_go(deadline - time.monotonic(), _PATIENCE)
         if self.drive.letting_go and not stages.watch.at_rest:
             self.warn('letting go of an arm that was not seen to come to rest')
+            self.drive.give_up_stopping()
+            self.drive.finish_letting_go(_LAST_WORDS, _LAST_WORDS)
 
     def _expect_motion(self) -> int:
         """Make way for a new target of any kind. Returns the latest state's stamp."""

@@ -62,6 +62,9 @@ class Drive:
             if self._answered_at == -math.inf:
                 self._disable()
 
+    def give_up_stopping(self) -> None:
+        self._deadline = -math.inf
+
     def finish_letting_go(self, seconds: float, patience: float, interrupted: Callable[[], bool] = bool) -> None:
         """Answer states until the arm has been let go, for at most `seconds`, and while one comes within `patience`."""
         began = time.monotonic()

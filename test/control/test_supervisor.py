@@ -255,6 +255,14 @@ def test_a_stop_holds_whatever_the_gains(settings):
     assert np.abs(rig.run(3).positions[-1] - rested).max() < 1e-3
 
 
+def test_a_joint_that_lags_is_stopped_where_it_is():
+    rig = rig_of('joint_pd', plant={'joint_damping': 0.5})
+    rig.run(0.7, JointTarget(HOME + 1))
+    rig.controller.stop()
+    rig.run(0.7)
+    assert rig.speed < 0.02
+
+
 def test_a_law_that_goes_on_failing_is_replaced_by_a_hold():
     class Broken(Controller):
         def torque(self, state):

@@ -81,6 +81,9 @@ class Itinerary:
         self._resume(played)
         return True
 
+    def played_for(self) -> float:
+        return self.time - self._played.start if self._played else 0.0
+
     def leads_away(self) -> bool:
         """Whether a trajectory is under way that will not come back to where the arm is, as a tap on a table does."""
         if (played := self._played) is None:

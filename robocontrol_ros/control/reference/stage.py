@@ -8,7 +8,7 @@ import numpy as np
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind
 from robocontrol_ros.control.reference.detour import Detour
-from robocontrol_ros.control.reference.itinerary import HELD_BACK, Itinerary
+from robocontrol_ros.control.reference.itinerary import AT_REST, HELD_BACK, Itinerary
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stated import Stated
 from robocontrol_ros.control.reference.task import choose_task
@@ -98,6 +98,15 @@ class ReferenceStage:
                 self.twin.place(self._state, self._state.positions, self._state.velocities)
             self._itinerary.stop()
 
+    def settle(self) -> None:
+        """After a stop: a joint that lags, and is still creeping up to the twin, is held where it is instead."""
+        state, motion = self._state, self.twin.motion
+        creeping = state.velocities * np.sign(motion.error) > AT_REST * self._arm.joint_units
+        if creeping.any():
+            positions = np.where(creeping, state.positions, motion.positions)
+            self.twin.place(state, positions, np.zeros(len(positions)))
+            self.hold(positions)
+
     def release(self) -> None:
         self._halted, self._dropped = False, self._dropped and not self._running
 
@@ -172,6 +181,10 @@ class ReferenceStage:
 
     def goal_is_moving(self) -> bool:
         return not self._course.fixed and self._course is not STOP
+
+    def played_for(self) -> float:
+        """The time since the latest trajectory began, or 0."""
+        return self._itinerary.played_for()
 
     def held_back(self) -> bool:
         """Whether the twin is at the end of its tether."""

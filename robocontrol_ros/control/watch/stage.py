@@ -24,7 +24,7 @@ class Watch:
         self.stability = Stability(arm, state, supervisor, reference)
         self.stillness = Stillness(state.positions, state.velocities)
         self.shaken = False  # whether the arm is meant to stick, slip and swing
-        self._excess = 0.0
+        self._excess, self._idle = 0.0, False
 
     @property
     def at_rest(self) -> bool:
@@ -40,13 +40,21 @@ class Watch:
         stillness.update(state.envelope, state.reference, self.stability.damping, state.dt)
         if stillness.over_cap > 1 or self._excess:
             self._check_speed(state)
-        if supervisor.halted and self.at_rest:
-            supervisor.hold()
+        if supervisor.mode is Mode.STOPPING:
+            self._finish_stopping()
         if self.shaken:
             return
         if stillness.any_freed or stillness.any_stuck or supervisor.mode is Mode.PAUSED:
             self._following.review(state, stillness, output)
         self.stability.review(state, output.latest, stillness.over_cap > 1)
+
+    def _finish_stopping(self) -> None:
+        idle, was_idle = self._reference.idle(), self._idle
+        self._idle = idle
+        if self.at_rest:
+            self._supervisor.hold()
+        elif idle and not was_idle:
+            self._reference.settle()
 
     def _check_speed(self, state: State) -> None:
         stillness, supervisor = self.stillness, self._supervisor
