@@ -9,6 +9,7 @@ from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import most_friction
 
 _HELD_AFTER, _PAUSED_AFTER = 0.1, 0.5  # s for which no joint has moved
+_BREAKAWAY = 1.0  # s that it may take a trajectory to overcome friction as it begins
 # How far, in radians, the reference has gone on without the arm: enough to matter, enough to wait, and, where only
 # some joints were held, enough to give up.
 _SOME_LEAD, _PAUSING_LEAD, _STRAYING_LEAD = 0.01, 0.15, 0.1
@@ -36,6 +37,9 @@ class Following:
         gained = (abs(state.reference.error) - abs(stillness.lead)) / self._arm.joint_units
         if stillness.any_freed:
             if held_for >= _HELD_AFTER and gained.max() > _SOME_LEAD:
+                breaks_loose = reference.played_for() < min(held_for + _HELD_AFTER, _BREAKAWAY)
+                if breaks_loose and not self._presses(state, output):
+                    return
                 if reference.rewind(held_for - self._waited, state.positions + stillness.lead):
                     supervisor.remark(state, 'the arm was held, so the trajectory goes on from where that began')
             elif (strayed := gained * stillness.freed).max() > _STRAYING_LEAD:
