@@ -79,9 +79,9 @@ class Bench:
 
     def receive(self, timeout):
         """The time of arrival, and each message as (stamp, names, positions, velocities, efforts)."""
-        ready = self._sets.wait(self._heard, timeout)
+        self._sets.wait(self._heard, timeout)
         arrived = time.perf_counter()
-        return arrived, [self._reader.read(data) for data in self._sets.take(self._heard, 64)] if ready else []
+        return arrived, [self._reader.read(data) for data in self._sets.take(self._heard, 64)]
 
     def connect(self, q):
         """Until states are answered, and for half a second more, in which the other topics are discovered."""

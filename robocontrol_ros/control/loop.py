@@ -14,10 +14,12 @@ def answer(controller: Controller, intake: StateIntake) -> Vector:
         controller.interrupt()
         if intake.slip:
             stages.supervisor.stop(intake.slip)
-    stages.review()
-    stages.blind = blind and controller.started
+    started = controller.started
+    if stages.blind != (blind and started):
+        stages.review()  # of the tick before, as what it was
+        stages.blind = not stages.blind
     if not stages.blind:
-        return controller.tick(intake.positions, intake.velocities, dt if controller.started else 0.0)
+        return controller.tick(intake.positions, intake.velocities, dt if started else 0.0)
     if intake.doubted_for > BLIND_AFTER and not stages.supervisor.halted:
         stages.supervisor.stop(intake.doubt, latched=False)
     command = controller.tick(*reckoned(controller.state, dt), dt)

@@ -8,6 +8,7 @@ from robocontrol_ros.configuration.options import ShellSettings
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.forward import ForwardCommands
 from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.waitset import raw_sender
 from robocontrol_ros.ros.wire import JointStateWriter
 
 # Discovery takes a moment, so a fault has to be there at this many looks in a row.
@@ -29,13 +30,13 @@ class Commands:
         self._topic = node.resolve_topic_name('joint_commands')
         self._standby_topic, self._standby = f'{self._topic}/_standing_by', None
         self.stand_by(not shell.start_enabled)
-        self._publisher = node.create_publisher(JointState, 'joint_commands', qos.RELIABLE_STREAM)
+        self._publish = raw_sender(node.create_publisher(JointState, 'joint_commands', qos.RELIABLE_STREAM))
         self._writer = JointStateWriter(names, positions=False, velocities=False)
         self._rivalled = self._unheard = 0
 
     def send(self, command: Vector, stamp: int) -> None:
         self._writer.efforts[:] = command
-        self._publisher.publish(self._writer.stamped(stamp))
+        self._publish(self._writer.stamped(stamp))
         if self.forward:
             self.forward.send(command)
 

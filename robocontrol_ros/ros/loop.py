@@ -83,10 +83,10 @@ class Loop:
             self._inbox += self._sets.take(self._hot, self._depth)
         else:
             began = time.monotonic()
-            if self._sets.wait(self._hot, timeout):
-                # After a short sleep this message has only just come, and to look for another would delay its answer.
-                alone = _LEAST_SLEEP < time.monotonic() - began < _MOST_SLEEP
-                return self._sets.take(self._hot, 1 if alone else self._depth)
+            self._sets.wait(self._hot, timeout)
+            # After a short sleep a message has only just come, and to look for another would delay its answer.
+            alone = _LEAST_SLEEP < time.monotonic() - began < _MOST_SLEEP
+            return self._sets.take(self._hot, 1 if alone else self._depth)
         messages, self._inbox = self._inbox, []
         return messages
 

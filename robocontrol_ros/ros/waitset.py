@@ -19,13 +19,12 @@ class WaitSets:
         for method in ('clear_entities', 'add_subscription', 'add_service', 'wait', 'get_ready_entities'):
             getattr(self._one, method)
 
-    def wait(self, subscription: Any, seconds: float) -> bool:
-        """Until one subscription has a message."""
+    def wait(self, subscription: Any, seconds: float) -> None:
+        """Until one subscription has a message. To `take` is the quickest way of telling whether it has."""
         waiting = self._one
         waiting.clear_entities()
         waiting.add_subscription(subscription.handle)
         waiting.wait(int(seconds * 1e9))
-        return bool(waiting.get_ready_entities('subscription'))
 
     def poll(
         self, subscriptions: Sequence[Any], services: Sequence[Any], seconds: float
@@ -64,6 +63,11 @@ class WaitSets:
                     (taken[1].get('received_timestamp') or taken[1].get('source_timestamp', 0), each, taken[0])
                 )
         return [(each, message) for _, each, message in sorted(found, key=lambda entry: entry[0])]
+
+
+def raw_sender(publisher: Any) -> Callable[[bytes], None]:
+    """`publish` for serialised messages, without the checks that rclpy makes on each."""
+    return getattr(publisher.handle, 'publish_raw', publisher.publish)
 
 
 def _among(entities: Sequence[Any], pointers: list[int]) -> list[Any]:
