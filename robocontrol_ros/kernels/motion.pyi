@@ -10,6 +10,7 @@ class Stillness:
     freed: Vector
     any_stuck: bool
     any_freed: bool
+    arrived: bool
     all_still: float
     calm: float
     over_cap: float

@@ -37,6 +37,7 @@ cdef class Stillness(Storage):
 
     cdef readonly object still, paused, stuck, lead, freed
     cdef readonly bint any_stuck, any_freed
+    cdef readonly bint arrived  # whether the law asks no joint to move
     cdef readonly double all_still  # s, before this state
     cdef readonly double calm  # s for which no joint has had a speed to speak of
     cdef readonly double over_cap  # the highest ratio of a joint's speed to what the envelope allows
@@ -73,8 +74,10 @@ cdef class Stillness(Storage):
         if envelope.model.n != self.n or reference.model.n != self.n:
             raise ValueError('the state is of another arm')
         self.any_stuck, self.any_freed, self.over_cap, self.over_limit = False, False, 0, 0
+        self.arrived = True
         for i in range(self.n):
             unit, heading = envelope.units[i], reference.heading_[i]
+            self.arrived = self.arrived and fabs(heading) <= CALM * unit
             surge = (v[i] - self.smoothed[i]) * (1 if heading > 0 else -1)
             slight = SURGE * unit + NOISES * self.noise[i]
             self.paused_[i] = self.paused_[i] + dt if fabs(v[i]) < slight else 0
@@ -90,7 +93,7 @@ cdef class Stillness(Storage):
                 if self.still_[i] < SETTLED <= self.still_[i] + dt:  # It may have stopped at the edge of its band.
                     self.anchor[i] = self.position[i]
                 self.still_[i] += dt
-                self.owed[i] += dt * heading
+                self.owed[i] = self.owed[i] + dt * heading if fabs(heading) > CALM * unit else 0
                 if self.still_[i] > SETTLED:
                     self.noise[i] += dt / (0.2 + dt) * (fabs(surge) - self.noise[i])
             self.stuck_[i] = fabs(self.owed[i]) > OWED * unit and (self.stuck_[i] or self.paused_[i] > PAUSE)

@@ -80,6 +80,14 @@ def test_the_observer_still_overcomes_friction_that_the_model_lacks():
     assert np.abs(rig.run(20, JointTarget(NEARBY)).positions[-1] - NEARBY).max() < 0.1  # Without it, 0.4.
 
 
+@pytest.mark.parametrize('estimator', [{'observer_bandwidth': 10}, {'estimate_payload': True}], ids=['any', 'payload'])
+def test_a_load_that_was_learnt_at_rest_is_kept_when_the_arm_sets_off(estimator):
+    rig = rig_of('joint_pd', plant={'payload_mass': 0.5}, **estimator)
+    rig.run(6)
+    run = rig.run(1, JointTarget(HOME + 0.3 * np.eye(7)[0]))
+    assert largest_torque_step(run) < 0.015
+
+
 def test_a_path_that_ends_while_the_arm_is_held_is_taken_up_where_it_was():
     rig = rig_of('osc', rate=1000)
     start = rig.pose[:3, 3]

@@ -44,7 +44,7 @@ class AntiWindup:
 
     def limit(self, state: State, stillness: Stillness, load: Vector, lighter: Vector) -> Vector:
         """As much of a new estimate as is safe. The model has 1 / `lighter` of each joint's inertia."""
-        moved = (stillness.still == 0) & (stillness.paused == 0)
+        moved = ((stillness.still == 0) & (stillness.paused == 0)) | stillness.arrived
         if stillness.any_stuck or stillness.any_freed:
             pent_up = np.abs(state.response(self._load, load, 1.0)) / lighter
             if stillness.any_freed and (pent_up > _HARMLESS * self._units).any():
