@@ -42,7 +42,6 @@ class Stages:
         self.watch = Watch(arm, state, self.supervisor, self.reference)
         self.blind = False  # whether the state is reckoned, so that nothing can be learnt from it
         self.hold_gains = 0.0, 0.0
-        self._halted = False
         self.law_review: Callable[[State], object] | None = None
         self._reviewed = self.output.latest
 
@@ -112,7 +111,7 @@ class Stages:
         firm = cruise_speeds(self._arm, replace(settings, max_joint_speed=ControllerSettings.max_joint_speed))
         caps = np.where(np.isfinite(cruise), cruise, firm)
         if supervisor.halted:
-            self.reference.halt(from_the_arm=not self._halted and (self.reference.unsmoothed or not pace.known))
+            self.reference.halt(from_the_arm=self.reference.unsmoothed or not pace.known)
             hardest = DAMPING if supervisor.fault else _HARDEST_HOLD  # The law's own gains may be what is at fault.
             kv = min(shares.kv * max(pace.damping, 2 * USUAL_RATE), hardest, 1 / max(state.lag, 1e-9))
             rate = kv / 4 * min(1, shares.rate / shares.kv)
@@ -120,6 +119,5 @@ class Stages:
         else:
             self.reference.release()
             pace = pace.slowed(shares.rate) if supervisor.softening else pace
-        self._halted = supervisor.halted
         self.reference.configure(settings, pace, shares.rate * cruise, model)
         self.compensation.tune(pace.rates, caps, shares.rate, min(shares.kp, _LEARNING if supervisor.fault else 1))

@@ -21,7 +21,7 @@ from robocontrol_ros.model.targets import POSE, JointTarget, Target, TipTarget
 AT_REST = 0.01  # rad/s
 _SWING = 0.2  # rad: a start velocity of this over a segment's duration swings out by a seventh of it
 _SHORTEST_JOG_PERIOD = 0.04  # s: a faster sender is waited for as long as this one, as a hiccup would halt the arm
-HELD_BACK = 0.8  # share of the tether
+_HELD_BACK = 0.8  # share of the tether
 _MOST_WAITING = 1000  # trajectories
 
 
@@ -81,6 +81,10 @@ class Itinerary:
         self._resume(played)
         return True
 
+    def held_back(self) -> bool:
+        """Whether the reference is at the end of its tether."""
+        return self._reference.stretch > _HELD_BACK
+
     def played_for(self) -> float:
         return self.time - self._played.start if self._played else 0.0
 
@@ -102,7 +106,7 @@ class Itinerary:
         if self.course is not STOP:
             self._take(STOP)
             self._stopped_by = shortfall
-            self._rests_at = (self._state if self._reference.stretch > HELD_BACK else self._reference).positions
+            self._rests_at = (self._state if self.held_back() else self._reference).positions
 
     def head_for(self, target: Target, stated: Vector | None) -> None:
         """A step, or the next sample of a stream. `stated` is its velocity, if the sender gives that."""

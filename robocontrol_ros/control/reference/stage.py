@@ -8,7 +8,7 @@ import numpy as np
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind
 from robocontrol_ros.control.reference.detour import Detour
-from robocontrol_ros.control.reference.itinerary import AT_REST, HELD_BACK, Itinerary
+from robocontrol_ros.control.reference.itinerary import AT_REST, Itinerary
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stated import Stated
 from robocontrol_ros.control.reference.task import choose_task
@@ -91,6 +91,7 @@ class ReferenceStage:
 
     def halt(self, from_the_arm: bool) -> None:
         """Come to rest, and take no target until `release`. It slows down from the twin's motion, or the arm's."""
+        from_the_arm = from_the_arm and not self._halted  # A twin that is halted already has the arm's motion.
         self._halted, self._dropped = True, self._itinerary.clear() or self._dropped
         self.stated.lapse(math.inf)
         if self._running:
@@ -187,8 +188,7 @@ class ReferenceStage:
         return self._itinerary.played_for()
 
     def held_back(self) -> bool:
-        """Whether the twin is at the end of its tether."""
-        return self.twin.motion.stretch > HELD_BACK
+        return self._itinerary.held_back()
 
     def has_fixed_goal(self) -> bool:
         return self._course.fixed
