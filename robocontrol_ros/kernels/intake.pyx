@@ -127,7 +127,7 @@ cdef class Joints(Storage):
         return False
 
     def jumped(self, double dt):
-        """A joint that is further from the reading before than it can go in `dt`, or -1."""
+        """Whether a joint is further from the reading before than it can go in `dt`."""
         cdef int i
         cdef double speed, reach
         cdef Joint* joint
@@ -136,8 +136,8 @@ cdef class Joints(Storage):
             speed = max(joint.speed, fabs(self.v[i]), fabs(or_else(self.staged_v[i], 0)))
             reach = joint.fastest * dt + 2 * speed * (dt + min(joint.unchanged, LONGEST_HOLD))
             if fabs(self.step(i)) > reach + SLACK * joint.unit + NOISES * joint.noise:
-                return i
-        return -1
+                return True
+        return False
 
     def repeated_speed(self):
         """If the reading is the one before to the last bit, the highest velocity that it reports. Otherwise -1."""

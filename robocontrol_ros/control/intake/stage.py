@@ -72,7 +72,7 @@ class StateIntake:
                 joints.live, self._rival = False, None
                 return self._restart(stamp, now, vouched_for=True)
         step = clock.step_to(stamp)
-        jumped = joints.jumped(clock.span(step, waited) + min(self._series.skipped, BLIND_AFTER)) >= 0
+        jumped = joints.jumped(clock.span(step, waited) + min(self._series.skipped, BLIND_AFTER))
         # One sign alone is a clock that was set, a pause in lockstep or a glitch.
         resumed = waited > clock.gap and (jumped or not 0 <= step <= clock.gap)
         stand_in = self._rival and (jumped or resumed or self.doubt) and self._rival.stands_in_with(joints.reading)
