@@ -37,6 +37,10 @@
     stiction: 0.0
     # Measured positions are whole multiples of this. 0 is none. [rad or m]
     encoder_step: 0.0
+    # A plane for the tip to touch: a point on it, then its outward normal. auto is none. [m]
+    plane: auto
+    # Coulomb's coefficient between the tip and the plane.
+    plane_friction: 0.3
     # Each rotor's inertia times its gear ratio squared. auto is none. [kg·m² or kg]
     armature: auto
     # Viscous friction. auto is the URDF's. [N·m·s or N·s/m]

@@ -1,4 +1,4 @@
-"""The simulated arm: rigid bodies, joints that rub and stop, motors, brakes and sensors."""
+"""The simulated arm: rigid bodies, joints that rub and stop, motors, brakes, sensors, and a plane to touch."""
 
 import random
 from collections import deque
@@ -7,16 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robocontrol_ros.arrays import Vector, as_array, as_positive
+from robocontrol_ros.arrays import Matrix, Vector, as_array, as_positive
 from robocontrol_ros.control.compensation.motor import MotorLag
 from robocontrol_ros.errors import InputError, ModelError, require_type
+from robocontrol_ros.geometry import orthonormalize
 from robocontrol_ros.kernels.dynamics import Dynamics
-from robocontrol_ros.kernels.plant import Integrator
+from robocontrol_ros.kernels.plant import Integrator, Plane
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.joint_settings import JointSettings
 from robocontrol_ros.settings import Gains, Numbers, setting
 
 _ROUNDING = 1e-9  # s
+_DEEPEST = 1e-3  # m by which the tip may be behind a new plane
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,23 @@ class PlantSettings(JointSettings):
     encoder_step: Gains = setting(
         0.0, 'rad or m', 'Measured positions are whole multiples of this. 0 is none.', minimum=0
     )
+    plane: Numbers | None = setting(
+        None, 'm', 'A plane for the tip to touch: a point on it, then its outward normal. `auto` is none.', length=6
+    )
+    plane_friction: float = setting(
+        0.3, '', "Coulomb's coefficient between the tip and the plane.", minimum=0, maximum=10
+    )
+
+    def plane_frame(self) -> Matrix | None:
+        """A pose on the plane, whose z is the normal."""
+        if self.plane is None:
+            return None
+        frame, normal = np.eye(4), np.array(self.plane[3:])
+        if not normal.any():
+            raise InputError('plane: its normal, which is the last three values, must not be zero')
+        z, x = orthonormalize([normal / np.abs(normal).max(), np.eye(3)[np.abs(normal).argmin()]])
+        frame[:3] = np.column_stack([x, np.cross(z, x), z, self.plane[:3]])
+        return frame
 
 
 class Plant:
@@ -64,14 +83,21 @@ class Plant:
         self._in_flight: deque[tuple[float, Vector]] = deque()
         self._held, self._heard = self.torque, -np.inf
         self._least = -arm.effort_limits
+        self.settings = PlantSettings()
         self.configure(settings)
+
+    @property
+    def contact_force(self) -> Vector:
+        """What the plane exerts on the tip, in the root's axes."""
+        return np.zeros(3) if self._plane is None else self._plane.force.copy()
 
     def configure(self, settings: PlantSettings) -> None:
         arm = require_type(settings, PlantSettings, 'settings').joints_of(self.arm)
         steps = settings.each('encoder_step', len(arm))
+        self._plane = self._plane_of(settings)
         self.settings, self._steps = settings, np.maximum(steps, 1e-15) if steps.any() else None
         self._integrator = Integrator(
-            self._model, arm.damping, arm.friction, settings.stiction, arm.lower_limits, arm.upper_limits
+            self._model, arm.damping, arm.friction, settings.stiction, arm.lower_limits, arm.upper_limits, self._plane
         )
         chain = arm.chain.with_masses_scaled(1 + settings.mass_error * self._heavier)
         self._model.load_inertias(chain.with_payload(settings.payload_mass, np.array(settings.payload_centre)))
@@ -114,6 +140,16 @@ class Plant:
         if self._steps is not None:
             positions = np.rint(positions / self._steps) * self._steps
         return positions, self._noisy(self.velocities, self.settings.velocity_noise)
+
+    def _plane_of(self, settings: PlantSettings) -> Plane | None:
+        if (frame := settings.plane_frame()) is None:
+            return None
+        depth = (frame[:3, 3] - self.arm.forward_kinematics(self.positions)[:3, 3]) @ frame[:3, 2]
+        if depth > _DEEPEST and settings.plane != self.settings.plane:
+            raise InputError(
+                f'plane: the tip is {1e3 * depth:.0f} mm behind it. Move the plane, or turn its normal round'
+            )
+        return Plane(len(self.arm), frame, settings.plane_friction)
 
     def _noisy(self, values: Vector, deviation: float) -> Vector:
         return values + [self._random.gauss(0, deviation) for _ in values] if deviation else values

@@ -146,3 +146,48 @@ def test_stiction_holds_a_joint_at_rest_and_not_one_that_moves():
 
 def test_an_encoder_gives_the_nearest_step():
     assert rotor(initial_positions=[0.126], encoder_step=0.01).measure()[0] == pytest.approx(0.13)
+
+
+def on_a_plane(normal, friction, below=0.0):
+    """rpp, whose tip moves freely in all three directions, and a plane at its tip."""
+    arm, q = load('rpp'), home('rpp')
+    point = arm.forward_kinematics(q)[:3, 3] - (0, 0, below)
+    settings = {'plane': (*point, *normal), 'plane_friction': friction, 'joint_damping': 0, 'joint_friction': 0}
+    return Plant(arm, PlantSettings(initial_positions=q, **settings))
+
+
+def press(plant, force, seconds):
+    """Returns the tip's velocity."""
+    for _ in range(round(seconds / 1e-3)):
+        J = plant.arm.jacobian(plant.positions)[:3]
+        drive(plant, plant.arm.gravity(plant.positions) + J.T @ force, 1e-3)
+    return J @ plant.velocities
+
+
+@pytest.mark.parametrize('normal', [(0, 0, 1), (0.3, -0.2, 2)])
+def test_a_plane_meets_a_force_inside_its_friction_cone(normal):
+    plant, force = on_a_plane(normal, 0.5), np.array([1.0, 2, -10])
+    assert_allclose(press(plant, force, 0.5), 0, atol=1e-8)
+    assert_allclose(plant.contact_force, -force, atol=1e-6)
+
+
+def test_a_sliding_tip_is_rubbed_against_its_motion():
+    plant = on_a_plane((0, 0, 1), 0.2)
+    velocity = press(plant, (3, 1, -10), 0.3)
+    assert_allclose(plant.contact_force, (0, 0, 10) - 2 * velocity / np.linalg.norm(velocity), atol=0.01)
+
+
+def test_a_plane_stops_a_falling_tip_and_does_not_hold_it_back():
+    plant = on_a_plane((0, 0, 1), 0.3, below=0.05)
+    assert press(plant, (0, 0, -10), 0.05)[2] < -0.1 and not plant.contact_force.any()
+    press(plant, (0, 0, -10), 0.6)
+    assert plant.positions[2] - home('rpp')[2] == pytest.approx(0.05 + 10 / 5e4, abs=1e-6)
+    assert press(plant, (0, 0, 1), 0.1)[2] > 0.05 and not plant.contact_force.any()
+
+
+@pytest.mark.parametrize(
+    ('normal', 'cause'), [((0, 0, -1), 'the tip is 50 mm behind'), ((0, 0, 0), 'must not be zero')]
+)
+def test_a_bad_plane_is_named(normal, cause):
+    with pytest.raises(RobocontrolError, match=cause):
+        on_a_plane(normal, 0.3, below=0.05)
