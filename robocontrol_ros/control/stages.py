@@ -35,7 +35,7 @@ class Stages:
         self.supervisor = Supervisor(self._retune)
         self.reference = ReferenceStage(arm, state)
         self.output = Output(arm)
-        self.compensation = Compensation(arm, self.output)
+        self.compensation = Compensation(arm, state, self.output)
         self._own_constraints = JointLimits(), EffortLimits(arm.effort_limits), Headroom(), TorqueRate(self.output)
         self.constraints = Constraints(list(self._own_constraints), arm.joint_units)
         self.shortfall = Shortfall(self.compensation, self.constraints)

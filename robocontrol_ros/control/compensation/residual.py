@@ -1,4 +1,4 @@
-"""The torque that the model does not explain, and how fast it is safe to act on it."""
+"""How fast it is safe to act on the residual r, which is the torque that the model does not explain."""
 
 import numpy as np
 
@@ -14,24 +14,6 @@ _MARGIN, _HARMLESS = 0.4, 4.0
 def low_pass_gain(rate: float | Vector, dt: float) -> float | Vector:
     """The share of the way to its input that x' = rate (input − x) goes in a step, by backward Euler."""
     return dt * rate / (1 + dt * rate)
-
-
-class Residual:
-    """r = M q̈ + c + g − u, over the time between two states. u is all the torque that is known to act."""
-
-    def __init__(self) -> None:
-        self._before: tuple[Vector, Vector] | None = None  # the velocities, and all that is known but the motors
-
-    def reset(self) -> None:
-        self._before = None
-
-    def measure(self, state: State, motors: Vector, others: Vector) -> tuple[Vector, Vector] | None:
-        """r and q̈, given the motors' torque since the state before, and what else will act until the next."""
-        before, self._before = self._before, (state.velocities.copy(), others - state.bias)
-        if before is None or not state.dt:
-            return None
-        acceleration = (state.velocities - before[0]) / state.dt
-        return state.mass.dot(acceleration) - motors - before[1], acceleration
 
 
 class HiddenInertia:

@@ -6,7 +6,7 @@ from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.compensation import payload
 from robocontrol_ros.control.compensation.motor import MotorLag
 from robocontrol_ros.control.compensation.observer import DisturbanceObserver
-from robocontrol_ros.control.compensation.residual import HiddenInertia, Residual
+from robocontrol_ros.control.compensation.residual import HiddenInertia
 from robocontrol_ros.control.compensation.windup import AntiWindup
 from robocontrol_ros.control.demand import Demand, Request
 from robocontrol_ros.control.output import Output
@@ -14,6 +14,7 @@ from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.friction import Friction
 from robocontrol_ros.kernels.motion import Stillness
+from robocontrol_ros.kernels.residual import Residual
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import effort_scale
 
@@ -23,10 +24,10 @@ _SLOWED = 0.05  # share of the observer's bandwidth
 class Compensation:
     """u + friction − load, through the inverse of the motors' lag. The load is the payload's and the observer's."""
 
-    def __init__(self, arm: Arm, output: Output) -> None:
+    def __init__(self, arm: Arm, state: State, output: Output) -> None:
         self._arm, self._output = arm, output
         self.friction = Friction(arm.damping, arm.friction)
-        self._residual, self.hidden = Residual(), HiddenInertia(arm.joint_units)
+        self._residual, self.hidden = Residual(state, arm.joint_units), HiddenInertia(arm.joint_units)
         self.observer, self.payload = DisturbanceObserver(len(arm)), payload.PayloadEstimator(arm)
         self._windup = AntiWindup(self.observer, self.payload, arm)
         self._load: Vector | None = None
@@ -46,6 +47,7 @@ class Compensation:
             self.payload.declared, self.payload.load[:] = settings.payload_mass, 0
         if not (settings.observer_bandwidth or settings.estimate_payload):
             self._load = None
+        self._residual.load(model.damping, model.friction)
         self._residual.reset()
         self._windup.keep(self._load)
         lag = settings.actuator_time_constant
@@ -94,17 +96,12 @@ class Compensation:
 
     def review(self, state: State, stillness: Stillness) -> None:
         """Learn the load from how the arm has answered the command before."""
-        settings = self._settings
-        if not (settings.observer_bandwidth or settings.estimate_payload):
+        settings, with_gravity = self._settings, self._output.with_gravity
+        measured = self._residual.measure(self._motors, with_gravity, self.friction.dry, self._exerted, state.dt)
+        if not (measured and (settings.observer_bandwidth or settings.estimate_payload)):
             return
-        others = self._output.added(state) - self._arm.damping * state.velocities - self.friction.dry
-        measured = self._residual.measure(
-            state, self._motors, others if self._exerted is None else others - self._exerted
-        )
-        if measured is None:
-            return
-        residual, damping = measured[0], 4 * np.maximum(self._rates, 1)
-        self.hidden.update(state, *measured)
+        residual, damping = self._residual.torque, 4 * np.maximum(self._rates, 1)
+        self.hidden.update(state, residual, self._residual.acceleration)
         # A joint that has arrived is held by its friction, whatever the load. To learn from it would make it hunt.
         load, telling = np.zeros(len(residual)), self._learning * (1 - self.friction.resting)
         if settings.estimate_payload:

@@ -1,0 +1,13 @@
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.kernels.dynamics import Dynamics
+
+class Residual:
+    torque: Vector
+    acceleration: Vector
+    external: Vector
+    def __init__(self, model: Dynamics, units: Vector) -> None: ...
+    def load(self, damping: Vector, friction: Vector) -> None: ...
+    def reset(self) -> None: ...
+    def measure(
+        self, motors: Vector, with_gravity: bool, compensated: Vector, exerted: Vector | None, dt: float
+    ) -> bool: ...
