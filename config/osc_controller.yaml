@@ -70,7 +70,7 @@
     forward_topic: ''
     # That controller's joints. auto is chain order. Read at start.
     forward_joints: auto
-    # Rate of current_pose. Read at start. [Hz]
+    # Rate of current_pose and estimated_wrench. Read at start. [Hz]
     pose_rate: 50.0
     # Smoothing of velocities that are estimated because a state has none. [s]
     velocity_filter: 0.003

@@ -48,7 +48,9 @@ class ShellSettings(Settings):
         '', '', "Also send each command here, for ros2_control's forward effort controller.", live=False
     )
     forward_joints: Words | None = setting(None, '', "That controller's `joints`. `auto` is chain order.", live=False)
-    pose_rate: float = setting(50.0, 'Hz', 'Rate of `current_pose`.', minimum=0.1, maximum=250, live=False)
+    pose_rate: float = setting(
+        50.0, 'Hz', 'Rate of `current_pose` and `estimated_wrench`.', minimum=0.1, maximum=250, live=False
+    )
 
 
 @dataclass(frozen=True)

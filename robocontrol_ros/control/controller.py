@@ -187,6 +187,10 @@ class Controller:
         """The positions that a target for some of the joints leaves the others at."""
         return self.target.positions if isinstance(self.target, JointTarget) else self.goal.positions
 
+    def estimated_wrench(self) -> Vector:
+        """The force, then the moment, that the world exerts on the tip, in the root's axes. It lags by 40 ms."""
+        return self._stages.compensation.external_wrench(self.state)
+
     def overload(self) -> str:
         """Says so if a joint is too weak to hold the arm where it is."""
         fits = (np.abs(self.state.gravity) <= self.arm.effort_limits).all()

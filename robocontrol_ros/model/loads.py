@@ -23,6 +23,12 @@ def effort_scale(arm: RigidBodies) -> Vector:
     return np.where(np.isfinite(arm.effort_limits), arm.effort_limits, 2 * np.max(needs, axis=0))
 
 
+def tip_strength(arm: RigidBodies) -> tuple[float, float]:
+    """A large force and a large moment for this arm: the strongest joint's at full reach, and the weakest joint's."""
+    torques = effort_scale(arm) * arm.joint_units
+    return float(torques.max() / arm.length), float(torques.min())
+
+
 def most_friction(arm: RigidBodies) -> Vector:
     """An effort that a joint's friction hardly reaches. Where effort limits are made up, the arm's weight says more."""
     weight = (heaviest_load(arm) * arm.joint_units).max()

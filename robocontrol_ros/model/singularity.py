@@ -17,6 +17,15 @@ def singular_values(arm: Arm, jacobian: Matrix, axes: tuple[bool, ...], frame: M
     return here[: max(1, int((ordinary > 1e-7).sum()))]
 
 
+def independent_axes(arm: Arm, frame: Matrix | None = None) -> tuple[bool, ...]:
+    """A frame's x, y and z, and each rotation about them that the joints can make besides those before it."""
+    rows, axes = _scaled(arm, [_ordinary_jacobian(arm)], (True,) * 6, frame)[0], [True] * 3
+    for k in range(3, 6):
+        before, after = (np.linalg.matrix_rank(rows[: k + 1][[*axes, last]], 1e-7) for last in (False, True))
+        axes.append(bool(after > before))
+    return tuple(axes)
+
+
 def on_other_sides(arm: Arm, q: Vector, other: Vector, axes: tuple[bool, ...], frame: Matrix) -> bool:
     """Whether a singularity lies between two postures, so that some joint motion moves their tips opposite ways."""
     first, second = _scaled(arm, [arm.jacobian(q), arm.jacobian(other)], axes, frame)

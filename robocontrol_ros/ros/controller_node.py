@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import Point, PoseStamped
+from geometry_msgs.msg import Point, PoseStamped, WrenchStamped
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
@@ -23,7 +23,7 @@ from robocontrol_ros.ros.description import DescriptionWatch
 from robocontrol_ros.ros.diagnostics import Diagnostics
 from robocontrol_ros.ros.drive import Drive
 from robocontrol_ros.ros.markers import Markers
-from robocontrol_ros.ros.messages import Frames, joint_target, to_header, to_pose, watch_targets
+from robocontrol_ros.ros.messages import Frames, joint_target, to_header, to_pose, to_wrench, watch_targets
 from robocontrol_ros.ros.motions import MotionTopics
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.realtime import prepare_loop
@@ -75,10 +75,11 @@ class ControllerNode(ArmNode):
         given = self.options[ArmSettings]
         self._description = DescriptionWatch(self, from_topic=not (given.urdf or given.robot_description))
         self._poses = self.create_publisher(PoseStamped, 'current_pose', qos.RELIABLE_STREAM)
+        self._wrenches = self.create_publisher(WrenchStamped, 'estimated_wrench', qos.RELIABLE_STREAM)
         self._marker_topic = self.create_publisher(MarkerArray, 'markers', qos.RELIABLE)
         self._markers = Markers(self.controller)
-        self._shown: float | None = None  # the arrival of the state whose pose was last published
-        self.loop.every(1 / shell.pose_rate, self._publish_pose)
+        self._shown: dict[Any, float | None] = {}  # for a publisher, the arrival of the state that it last told of
+        self.loop.every(1 / shell.pose_rate, self._publish_tip)
         self.loop.every(MARKER_PERIOD, self._publish_markers)
 
     def run(self) -> int:
@@ -186,14 +187,22 @@ class ControllerNode(ArmNode):
         Controller.stop(self.controller)
         return 'stopping the arm; it is held until ~/enable'
 
-    def _publish_pose(self) -> None:
-        intake = self.feed.intake
-        if intake.arrival != self._shown and self._poses.get_subscription_count():
-            self._shown = intake.arrival
-            pose = (
-                self.controller.state.pose if self.controller.started else self.arm.forward_kinematics(intake.positions)
-            )
+    def _publish_tip(self) -> None:
+        intake, controller = self.feed.intake, self.controller
+        if self._has_news_for(self._poses):
+            pose = controller.state.pose if controller.started else self.arm.forward_kinematics(intake.positions)
             self._poses.publish(PoseStamped(header=to_header(self.arm.root, intake.stamp), pose=to_pose(pose)))
+        # The estimate needs the motors' torque, which only the node that commands them knows.
+        if controller.started and not stages_of(controller).blind and self._has_news_for(self._wrenches):
+            wrench = to_wrench(Controller.estimated_wrench(controller))
+            self._wrenches.publish(WrenchStamped(header=to_header(self.arm.root, intake.stamp), wrench=wrench))
+
+    def _has_news_for(self, publisher: Any) -> bool:
+        """True once for each state, while somebody listens."""
+        arrival = self.feed.intake.arrival
+        if news := bool(arrival != self._shown.get(publisher) and publisher.get_subscription_count()):
+            self._shown[publisher] = arrival
+        return news
 
     def _publish_markers(self) -> None:
         if self.controller.started and self._marker_topic.get_subscription_count():

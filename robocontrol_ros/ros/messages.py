@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, PointStamped, Pose, PoseStamped, Quaternion
+from geometry_msgs.msg import Point, PointStamped, Pose, PoseStamped, Quaternion, Vector3, Wrench
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
@@ -92,6 +92,11 @@ def to_point(position: Vector) -> Point:
 def to_pose(pose: Matrix) -> Pose:
     x, y, z, w = to_quaternion(pose)
     return Pose(position=to_point(pose[:3, 3]), orientation=Quaternion(x=x, y=y, z=z, w=w))
+
+
+def to_wrench(wrench: Vector) -> Wrench:
+    force, moment = (Vector3(x=x, y=y, z=z) for x, y, z in wrench.reshape(2, 3).tolist())
+    return Wrench(force=force, torque=moment)
 
 
 def to_time(stamp: int) -> Time:

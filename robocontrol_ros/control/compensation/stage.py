@@ -17,6 +17,7 @@ from robocontrol_ros.kernels.motion import Stillness
 from robocontrol_ros.kernels.residual import Residual
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import effort_scale
+from robocontrol_ros.model.wrench import TipWrench
 
 _SLOWED = 0.05  # share of the observer's bandwidth
 
@@ -30,6 +31,7 @@ class Compensation:
         self._residual, self.hidden = Residual(state, arm.joint_units), HiddenInertia(arm.joint_units)
         self.observer, self.payload = DisturbanceObserver(len(arm)), payload.PayloadEstimator(arm)
         self._windup = AntiWindup(self.observer, self.payload, arm)
+        self._wrench = TipWrench(arm)
         self._load: Vector | None = None
         self._motor: MotorLag | None = None
         self._motors = output.latest
@@ -76,6 +78,11 @@ class Compensation:
     def holding(self, state: State) -> Vector:
         """The torque that bears the arm's weight and its load."""
         return state.gravity if self._load is None else state.gravity - self._load
+
+    def external_wrench(self, state: State) -> Vector:
+        """What the world exerts on the tip, beyond the weight of its payload."""
+        weight = self.payload.regressor(state).dot(self.payload.load) if self._settings.estimate_payload else 0.0
+        return self._wrench.of(state.jacobian, self._residual.external - weight)
 
     def apply(self, state: State, demand: Demand) -> Request:
         torque, self._exerted = demand.torque, demand.exerted
