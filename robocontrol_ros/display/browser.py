@@ -1,4 +1,4 @@
-"""The browser view, with viser: the arm, its trail and plan, a target to drag, gains and the error."""
+"""The browser view, with viser: the arm, its trail and plan, the force on it, a target to drag, gains and the error."""
 
 import contextlib
 import io
@@ -12,6 +12,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.display.access import start_server
+from robocontrol_ros.display.force_arrow import COLOR, force_arrow
 from robocontrol_ros.display.meshes import shapes
 from robocontrol_ros.display.ports import check_port
 from robocontrol_ros.errors import InputError, listing
@@ -20,8 +21,9 @@ from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.chain import ROOT
 from robocontrol_ros.model.targets import TipTarget
 
-_TEAL, _AMBER, _RED = (13, 148, 166), (245, 158, 31), (245, 89, 51)
+_TEAL, _AMBER, _RED, _WOOD = (13, 148, 166), (245, 158, 31), (245, 89, 51), (194, 163, 120)
 _TRAIL_POINTS = 300
+_WRENCH_LASTS = 0.5  # s
 _ECHO_TIME = 0.5  # s after a drag in which targets from ROS are taken to be its echo
 # The top of each slider, unless the gain is higher already, and its step.
 _SLIDERS = {
@@ -57,6 +59,7 @@ class BrowserView:
         self._sliders: list[Any] = []
         self._dragged = -math.inf
         self._tip = np.eye(4)
+        self._wrench, self._wrench_until = np.zeros(6), -math.inf
         self.warnings: list[str] = []
         self._build_scene()
         self._build_panel()
@@ -76,6 +79,7 @@ class BrowserView:
                 self._trail.append(tip)
                 self._draw_line('/trail', np.array(self._trail), _TEAL)
             self._where.value = ', '.join(f'{x:.3f}' for x in tip)
+            self._draw_wrench()
             if self._target is None:
                 self._show_handle(self._tip)
             else:
@@ -95,6 +99,16 @@ class BrowserView:
 
     def show_plan(self, points: Matrix) -> None:
         self._draw_line('/plan', points, _AMBER)
+
+    def show_wrench(self, wrench: Vector) -> None:
+        """It is drawn with the next state."""
+        self._wrench, self._wrench_until = wrench, time.monotonic() + _WRENCH_LASTS
+
+    def show_plane(self, pose: Matrix | None, size: tuple[float, float, float]) -> None:
+        self._plane.visible = pose is not None
+        if pose is not None:
+            self._plane.dimensions = size
+            _place(self._plane, pose)
 
     def show_gains(self, controller: str, gains: dict[str, float]) -> None:
         self._controller.value = controller.rpartition('/')[2]
@@ -135,6 +149,16 @@ class BrowserView:
         if lost:
             self.warnings.append(f'meshes that cannot be found or read are drawn as lines: {listing(lost, 3)}')
 
+        self._plane = scene.add_box('/plane', _WOOD, opacity=0.7, visible=False)
+        self._arrow = scene.add_arrows(
+            '/force',
+            np.array([[(0, 0, 0), (0, 0, length)]], np.float32),
+            (255 * (np.array(COLOR) / 255) ** 2.2).astype(np.uint8),  # An arrow's colour is taken as linear.
+            shaft_radius=0.008 * length,
+            head_radius=0.02 * length,
+            head_length=0.03 * length,
+            visible=False,
+        )
         self._handle = scene.add_transform_controls('/target', scale=0.22 * length, depth_test=False)
         scene.add_icosphere('/target/ball', 0.018 * length, color=_RED)
         self._handle.on_update(lambda event: self._moved(event, self._handle.position))
@@ -163,6 +187,7 @@ class BrowserView:
         self._controller = gui.add_text('Controller', 'none found yet', disabled=True)
         self._error = gui.add_text('Error', 'no target yet', disabled=True)
         self._where = gui.add_text('Tip (m)', 'no state yet', disabled=True)
+        self._push = gui.add_text('Pushed by', 'no estimate', disabled=True)
         self._entry = gui.add_vector3('Target (m)', (0, 0, 0), step=0.001)
         self._entry.on_update(lambda event: self._moved(event, self._entry.value))
         self._turn = gui.add_checkbox('Orientation', False, hint="Follow the handle's orientation as well")
@@ -198,6 +223,16 @@ class BrowserView:
     def _show_handle(self, pose: Matrix) -> None:
         _place(self._handle, pose)
         self._entry.value = _rounded(pose[:3, 3])
+
+    def _draw_wrench(self) -> None:
+        known, (force, moment) = time.monotonic() < self._wrench_until, self._wrench.reshape(2, 3)
+        ends = force_arrow(self._arm, self._tip[:3, 3], force) if known else None
+        self._push.value = (
+            f'{np.linalg.norm(force):.1f} N, {np.linalg.norm(moment):.2f} N·m' if known else 'no estimate'
+        )
+        self._arrow.visible = ends is not None
+        if ends is not None:
+            self._arrow.points = ends[None].astype(np.float32)
 
     def _draw_line(self, name: str, points: Matrix, color: tuple[int, int, int]) -> None:
         if len(points) > 1 and np.isfinite(points).all():

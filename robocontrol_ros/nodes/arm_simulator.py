@@ -4,16 +4,17 @@ import math
 import time
 
 import numpy as np
-from geometry_msgs.msg import WrenchStamped
+from geometry_msgs.msg import Vector3, WrenchStamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
-from std_msgs.msg import String
+from std_msgs.msg import ColorRGBA, String
+from visualization_msgs.msg import Marker
 
 from robocontrol_ros.configuration.options import LoopSettings, SimulatorSettings
 from robocontrol_ros.errors import InputError, printable
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.loop import POLL_PERIOD
-from robocontrol_ros.ros.messages import Frames, named_places, to_time
+from robocontrol_ros.ros.messages import Frames, named_places, to_header, to_pose, to_time
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.realtime import prepare_loop
 from robocontrol_ros.ros.wire import JointStateReader, JointStateWriter
@@ -27,7 +28,9 @@ class SimulatorNode(ArmNode):
     def start(self) -> None:
         arm, settings = self.arm, self.options[SimulatorSettings]
         self._plant = Plant(arm, self.options[PlantSettings])
-        self.options.on_change(PlantSettings, self._plant.configure)
+        self._plane_topic = self.create_publisher(Marker, 'plane_marker', qos.LATCHED)
+        self._show_plane()
+        self.options.on_change(PlantSettings, self._configure)
         self._reader, self._frames = JointStateReader(), Frames(arm)
         self._torque = np.zeros(len(arm))
         self._names: tuple[str, ...] | None = None
@@ -68,6 +71,20 @@ class SimulatorNode(ArmNode):
             plant.step(step * 1e-9)
             self._stamp += step
         return 0
+
+    def _configure(self, settings: PlantSettings) -> None:
+        self._plant.configure(settings)
+        self._show_plane()
+
+    def _show_plane(self) -> None:
+        """As a slab, although it has no edges."""
+        marker = Marker(header=to_header(self.arm.root), ns='plane', type=Marker.CUBE, action=Marker.DELETE)
+        if (frame := self._plant.settings.plane_frame()) is not None:
+            side, thickness = 0.8 * self.arm.length, 0.004 * self.arm.length
+            frame[:3, 3] -= thickness / 2 * frame[:3, 2]
+            marker.action, marker.pose, marker.scale = Marker.ADD, to_pose(frame), Vector3(x=side, y=side, z=thickness)
+            marker.color = ColorRGBA(r=0.76, g=0.64, b=0.47, a=0.7)
+        self._plane_topic.publish(marker)
 
     def _publish(self) -> bytes:
         writer, n = self._writer, len(self._torque)

@@ -5,15 +5,16 @@ from collections.abc import Callable
 from queue import SimpleQueue
 
 import numpy as np
-from geometry_msgs.msg import PointStamped, PoseStamped
+from geometry_msgs.msg import PointStamped, PoseStamped, WrenchStamped
 from nav_msgs.msg import Path
+from visualization_msgs.msg import Marker
 
 from robocontrol_ros.configuration.options import ViewerSettings
 from robocontrol_ros.display.browser import BrowserView
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.gains import RemoteGains
-from robocontrol_ros.ros.messages import to_header, to_point, to_pose, watch_targets
+from robocontrol_ros.ros.messages import Frames, from_pose, to_header, to_point, to_pose, watch_targets
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.states import StateFeed
 
@@ -40,6 +41,9 @@ class ViewerNode(ArmNode):
         self._poses = self.create_publisher(PoseStamped, 'target_pose', qos.RELIABLE)
         watch_targets(self, view.show_target)
         self.subscribe(Path, 'plan_path', self._show_plan)
+        self._frames = Frames(self.arm)
+        self.subscribe(WrenchStamped, 'estimated_wrench', self._show_wrench)
+        self.subscribe_surely(Marker, 'plane_marker', self._show_plane, reliable=qos.LATCHED)
         self._feed = StateFeed(self)
         for warning in view.warnings:
             self.warn(warning)
@@ -69,6 +73,17 @@ class ViewerNode(ArmNode):
             self._poses.publish(PoseStamped(header=header, pose=to_pose(target.pose)))
         else:
             self._points.publish(PointStamped(header=header, point=to_point(target.pose[:3, 3])))
+
+    def _show_wrench(self, message: WrenchStamped) -> None:
+        assert self._view is not None
+        self._view.show_wrench(self._frames.pair(message.header, message.wrench.force, message.wrench.torque))
+
+    def _show_plane(self, marker: Marker) -> None:
+        assert self._view is not None
+        size, pose = marker.scale, None
+        if marker.action == Marker.ADD:
+            pose = self._frames.of(marker.header.frame_id) @ from_pose(marker.pose)
+        self._view.show_plane(pose, (size.x, size.y, size.z))
 
     def _show_plan(self, message: Path) -> None:
         assert self._view is not None

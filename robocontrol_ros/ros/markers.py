@@ -1,4 +1,4 @@
-"""RViz markers: the target, the tip's trail, the planned path, and an ellipsoid that flattens toward a singularity."""
+"""RViz markers: the target, trail and plan, the force on the tip, and an ellipsoid that flattens at a singularity."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.control.controller import Controller
+from robocontrol_ros.display.force_arrow import COLOR, force_arrow
 from robocontrol_ros.ros.messages import to_header, to_point, to_pose
 
 TRAIL_POINTS = 150
@@ -18,6 +19,7 @@ _COLORS = {
     'trail': (0.05, 0.58, 0.65, 1.0),
     'plan': (0.96, 0.62, 0.12, 1.0),
     'ellipsoid': (0.45, 0.6, 0.95, 0.3),
+    'force': (*(part / 255 for part in COLOR), 1.0),
 }
 
 
@@ -38,12 +40,14 @@ class Markers:
         ellipsoid = state.pose.copy()
         ellipsoid[:3, :3] = axes * np.linalg.det(axes)
         sizes = np.maximum(0.3 * np.append(radii, (0, 0))[:3], 1e-3 * length)
+        force = Controller.estimated_wrench(self._controller)[:3]
         return MarkerArray(
             markers=[
                 self._shape('target', self._controller.tip_target().pose, [0.05 * length] * 3),
                 self._shape('ellipsoid', ellipsoid, sizes.tolist()),
                 self._line('trail', self._trail),
                 self._line('plan', planned),
+                self._arrow('force', force_arrow(self._controller.arm, tip, force)),
             ]
         )
 
@@ -56,6 +60,14 @@ class Markers:
         marker = self._marker(name, Marker.LINE_STRIP)
         marker.points, marker.scale.x = list(points), 0.005 * self._controller.arm.length
         marker.action = Marker.ADD if len(points) > 1 else Marker.DELETE  # RViz calls a shorter strip an error
+        return marker
+
+    def _arrow(self, name: str, ends: Matrix | None) -> Marker:
+        marker, width = self._marker(name, Marker.ARROW), 0.012 * self._controller.arm.length
+        if ends is None:
+            marker.action = Marker.DELETE
+        else:
+            marker.points, marker.scale = [to_point(end) for end in ends], Vector3(x=width, y=2.5 * width)
         return marker
 
     def _marker(self, name: str, kind: int) -> Marker:

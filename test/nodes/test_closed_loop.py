@@ -7,7 +7,9 @@ from nav_msgs.msg import Path
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
+from visualization_msgs.msg import Marker, MarkerArray
 
+from robocontrol_ros.ros import qos
 from support import ROOT, needs, needs_peers
 from support.arms import Peer, home, load, nearby, real_path
 from support.graph import Driver, Watcher, joint_state, nanoseconds, target_message
@@ -115,6 +117,23 @@ def test_mpc_recovers_from_a_push(ros):
         'external_wrench', push, lambda: miss(watcher.arm.forward_kinematics(watcher.positions), target)[0] > 0.02
     )
     ros.wait(lambda: watcher.at(target) and watcher.speed < 0.01)
+
+
+def test_the_force_of_a_plane_is_estimated_and_drawn(ros):
+    tip = load('arm7').forward_kinematics(home('arm7'))[:3, 3]
+    start_pair(ros, 'osc', plant={'plane': [*tip.tolist(), 0, 0, 1]})
+    wrenches, markers = ros.listen(WrenchStamped, 'estimated_wrench'), ros.listen(MarkerArray, 'markers')
+    planes, press = ros.listen(Marker, 'plane_marker', qos.LATCHED), WrenchStamped()
+    press.wrench.force.z = -8.0
+
+    def arrow():
+        found = [marker.points for message in markers[-1:] for marker in message.markers if marker.ns == 'force']
+        return found and found[0] and found[0][1].z > found[0][0].z + 0.05
+
+    ros.insist('target_wrench', press, lambda: wrenches and abs(wrenches[-1].wrench.force.z - 8) < 0.2 and arrow())
+    assert wrenches[-1].header.frame_id == 'base_link'
+    slab = ros.wait(lambda: planes)[-1]
+    assert slab.pose.position.z + slab.scale.z / 2 == pytest.approx(tip[2])
 
 
 def test_the_plan_is_published_also_to_a_late_listener(ros):

@@ -9,6 +9,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import WrenchStamped
 from rcl_interfaces.srv import GetParameters
 
 from support import needs
@@ -123,6 +124,21 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
     request = GetParameters.Request(names=['kp'])
     ros.wait(lambda: ros.call(GetParameters, 'osc_controller/get_parameters', request).values[0].double_value == 150)
     assert viewer.stop() == 0 and 'Traceback' not in viewer.output
+
+
+def test_a_plane_and_its_force_on_the_tip_are_drawn(ros, page):
+    port, tip = free_port(), load('arm7').forward_kinematics(home('arm7'))[:3, 3]
+    plane = [*tip.tolist(), 0, -1, 0]
+    ros.start('arm_simulator', urdf='arm7', initial_positions=home('arm7'), rate=250, command_timeout=1, plane=plane)
+    ros.start('osc', lapse_time=1000)
+    ros.start('arm_viewer', port=port).says('the view is at')
+    page.goto(f'http://127.0.0.1:{port}')
+    ros.wait(lambda: field(page, 'Pushed by').input_value().startswith('0.0 N'))
+    ros.wait(lambda: len(pixels(page, (185, 165, 140), 30)) > 2000)
+    before, press = len(pixels(page, (124, 58, 237))), WrenchStamped()
+    press.wrench.force.y = 20.0
+    ros.insist('target_wrench', press, lambda: field(page, 'Pushed by').input_value()[:3] in ('19.', '20.'))
+    ros.wait(lambda: len(pixels(page, (124, 58, 237))) > before + 30)
 
 
 def test_another_sites_page_can_neither_connect_to_the_view_nor_frame_it(ros, page, other_site):
