@@ -1,24 +1,9 @@
-"""osc_controller: the shell, `target_twist` and `target_wrench`."""
-
-from geometry_msgs.msg import TwistStamped, WrenchStamped
+"""osc_controller."""
 
 from robocontrol_ros.control.laws.osc import Osc
-from robocontrol_ros.ros.controller_node import ControllerNode
+from robocontrol_ros.ros.tip_node import TipControllerNode
 
 
-class OscNode(ControllerNode):
+class OscNode(TipControllerNode):
     def __init__(self, name: str) -> None:
         super().__init__(name, Osc)
-
-    def start(self) -> None:
-        super().start()
-        self.subscribe(TwistStamped, 'target_twist', self._move)
-        self.subscribe(WrenchStamped, 'target_wrench', self._press)
-
-    def _move(self, message: TwistStamped) -> None:
-        self.require_enabled()
-        self.controller.set_twist(self.frames.pair(message.header, message.twist.linear, message.twist.angular))
-
-    def _press(self, message: WrenchStamped) -> None:
-        self.require_enabled()
-        self.controller.set_wrench(self.frames.pair(message.header, message.wrench.force, message.wrench.torque))

@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array
-from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.demand import Demand
 from robocontrol_ros.control.laws.osc_settings import THRESHOLDS, OscSettings, task_frame, task_gains
+from robocontrol_ros.control.laws.tip import TipController
 from robocontrol_ros.control.reference.pace import Pace, TipPace, approach_rates
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.reference import Axes
 from robocontrol_ros.kernels.task_space import TaskSpace
-from robocontrol_ros.model.targets import AXES, JointTarget, Target, TipTarget, as_six
+from robocontrol_ros.model.targets import AXES, JointTarget, Target
 
 _FADE_TIME = 0.15  # s
 
 
-class Osc(Controller):
+class Osc(TipController):
     """u = Jᵀ Λ (ẍ − J a₀) + M a₀ + c + g + Jᵀ F*: the tip gets ẍ, and the spare joints what is left of a₀.
 
     Λ = (J M⁻¹ Jᵀ)⁻¹ is the inertia felt at the tip, so every axis responds alike. A trajectory or a detour is for
@@ -55,17 +55,6 @@ class Osc(Controller):
             self._stages.reference.keep_posture(as_array(target.positions, 'the posture', (len(self.arm),)))
         else:
             super().set_target(target)
-
-    def set_twist(self, twist: ArrayLike) -> None:
-        """The desired tip velocity ẋ*: linear, then angular, in the root's axes. It lapses unless it is set again."""
-        self._stages.reference.state('twist', as_six(twist, 'the twist'), self.settings.lapse_time)
-
-    def set_wrench(self, wrench: ArrayLike) -> None:
-        """The force, then the moment, for the tip to exert, in the root's axes. It lapses unless it is set again."""
-        self._stages.reference.state('wrench', as_six(wrench, 'the wrench'), self.settings.lapse_time)
-
-    def tip_target(self) -> TipTarget:
-        return self._stages.reference.tip_target()
 
     def joint_reference(self) -> Vector:
         return self._stages.reference.twin.posture
@@ -115,7 +104,3 @@ class Osc(Controller):
         if not state.reference.axes.count:
             return state.reference.heading
         return self._task_space.heading(state.reference, self._tip_pace.rates, self._tip_pace.posture_rate)
-
-    def _pressing(self, state: State) -> Vector | None:
-        wrench = self._stages.reference.stated.wrench
-        return None if wrench is None else state.jacobian.T.dot(wrench)
