@@ -13,7 +13,7 @@ cdef double LONGEST_STEP = 1e-3  # s
 cdef double LONGEST_TURN = 0.03  # rad in a step, beyond which the explicit Coriolis terms gain energy
 cdef double STRIBECK = 0.02  # rad/s: the speed at which most of the stiction has gone
 cdef double TOP_SPEED = 1e3  # rad/s: a runaway joint stays finite
-cdef double STIFFNESS = 5e4, RELAXATION = 0.02  # of a plane: N/m, and its damping over that in s
+cdef double STIFFNESS = 5e4, RELAXATION = 0.01  # of a plane: N/m, and its damping over that in s
 
 
 cdef class Plane(Storage):
