@@ -1,6 +1,6 @@
 """The torque on the joints that the model does not explain."""
 
-from libc.math cimport fabs
+from libc.math cimport copysign, fabs
 
 from robocontrol_ros.kernels.dense cimport clip, copy, inner
 from robocontrol_ros.kernels.dynamics cimport Dynamics
@@ -8,42 +8,47 @@ from robocontrol_ros.kernels.storage cimport Storage, address
 
 import numpy as np
 
-cdef double SMOOTHING = 0.02  # s, of each filter stage
+cdef double SMOOTHING = 0.02, SPEED_SMOOTHING = 0.006  # s
 cdef double RESTING = 3e-3, SLIDING = 6e-3  # rad/s: between these, a joint's friction comes to be that of its motion
+
+
+cdef struct Joint:
+    # In the state before:
+    double velocity, known  # c + g + viscous friction, less what the driver adds
+    double assumed  # the dry friction that was compensated, and the torque that was meant to be exerted
+    double speed  # smoothed
+    # Two low-pass stages each: the middle of what the world may exert, and how far from that it may be.
+    double middle[2]
+    double doubt[2]
 
 
 cdef class Residual(Storage):
     """`torque` is r = M q̈ + c + g + friction - u over the time between two states, and `acceleration` is q̈.
 
-    Dry friction is taken to be what was compensated, and the torque that the law means to exert to be met. `external`
-    is what the world exerts: r through two low-pass stages, without that second assumption, and with the friction of a
-    joint that slides taken from its motion.
+    There dry friction is taken to be what was compensated, and the torque that the law means to exert to be met.
+    `external` is what the world exerts, smoothed, and assumes neither. A joint that slides has the friction of its
+    motion. One that stands may have any, so its figure stays as it was for as long as friction can explain the rest.
     """
 
     cdef readonly object torque, acceleration, external
     cdef Dynamics model
     cdef bint ready
+    cdef Joint* joints
     cdef double* units
     cdef double* damping
     cdef double* coulomb
     cdef double* torque_
     cdef double* acceleration_
     cdef double* external_
-    cdef double* first_stage
-    cdef double* smoothed  # the velocities
-    # In the state before:
-    cdef double* velocities
-    cdef double* known  # c + g + friction + what is exerted, less what the driver adds
-    cdef double* known_outside  # the same, for `external`
 
     def __cinit__(self, Dynamics model not None, units):
         cdef int n = model.n
-        self.model, self.units, self.damping, self.coulomb = model, self.keep(units, (n,)), self.reserve(n), self.reserve(n)
+        self.model, self.units = model, self.keep(units, (n,))
+        self.damping, self.coulomb = self.reserve(n), self.reserve(n)
         self.torque, self.acceleration, self.external = np.zeros((3, n))
         self.torque_, self.acceleration_ = self.keep(self.torque, (n,)), self.keep(self.acceleration, (n,))
-        self.external_, self.first_stage = self.keep(self.external, (n,)), self.reserve(n)
-        self.smoothed, self.velocities = self.reserve(n), self.reserve(n)
-        self.known, self.known_outside = self.reserve(n), self.reserve(n)
+        self.external_ = self.keep(self.external, (n,))
+        self.joints = <Joint*>self.reserve(n * sizeof(Joint) // sizeof(double))
 
     def load(self, damping, friction):
         copy(self.model.n, address(damping, self.model.n), self.damping)
@@ -61,21 +66,30 @@ cdef class Residual(Storage):
         cdef double* dry = address(compensated, n)
         cdef double* pressing = NULL if exerted is None else address(exerted, n)
         cdef double* v = self.model.v
-        cdef double rigid, sliding, gain = dt / (SMOOTHING + dt)
+        cdef double unknown
         cdef bint measured = self.ready and dt > 0
         for i in range(n * measured):
-            self.acceleration_[i] = (v[i] - self.velocities[i]) / dt
+            self.acceleration_[i] = (v[i] - self.joints[i].velocity) / dt
         for i in range(n * measured):
-            rigid = inner(n, self.model.M + i * n, self.acceleration_) - u[i]
-            self.torque_[i] = rigid + self.known[i]
-            self.first_stage[i] += gain * (rigid + self.known_outside[i] - self.first_stage[i])
-            self.external_[i] += gain * (self.first_stage[i] - self.external_[i])
+            unknown = inner(n, self.model.M + i * n, self.acceleration_) + self.joints[i].known - u[i]
+            self.torque_[i] = unknown + self.joints[i].assumed
+            self.find_external(i, unknown, dt)
         for i in range(n):
-            self.velocities[i] = v[i]
-            self.smoothed[i] += gain * (v[i] - self.smoothed[i])
-            sliding = clip((fabs(self.smoothed[i]) / self.units[i] - RESTING) / (SLIDING - RESTING), 0, 1)
-            rigid = (self.model.H[i] if with_gravity else self.model.C[i]) + self.damping[i] * v[i] + dry[i]
-            self.known[i] = rigid + (pressing[i] if pressing else 0)
-            self.known_outside[i] = rigid + sliding * (self.coulomb[i] * (1 if self.smoothed[i] > 0 else -1) - dry[i])
+            self.joints[i].velocity, self.joints[i].assumed = v[i], dry[i] + (pressing[i] if pressing else 0)
+            self.joints[i].known = (self.model.H[i] if with_gravity else self.model.C[i]) + self.damping[i] * v[i]
         self.ready = True
         return measured
+
+    cdef void find_external(self, int i, double unknown, double dt):
+        cdef Joint* joint = self.joints + i
+        joint.speed += dt / (SPEED_SMOOTHING + dt) * (self.model.v[i] / self.units[i] - joint.speed)
+        cdef double sliding = clip((fabs(joint.speed) - RESTING) / (SLIDING - RESTING), 0, 1)
+        cdef double middle = smooth(joint.middle, unknown + copysign(sliding * self.coulomb[i], joint.speed), dt)
+        cdef double doubt = smooth(joint.doubt, (1 - sliding) * self.coulomb[i], dt)
+        self.external_[i] = clip(self.external_[i], middle - doubt, middle + doubt)
+
+
+cdef double smooth(double* stages, double value, double dt):
+    stages[0] += dt / (SMOOTHING + dt) * (value - stages[0])
+    stages[1] += dt / (SMOOTHING + dt) * (stages[0] - stages[1])
+    return stages[1]
