@@ -52,7 +52,12 @@ class Constraints:
         self.saturated += any(b.origin is None and not within(asked, b.lower, b.upper) for b in torques)
         if request.exerted is not None:
             request = _ease_contact(state, request, request.exerted, rows, torques)
+        braked, lasting = self.braked, [bounds for bounds in torques if bounds.origin is None]
+        if len(lasting) < len(torques):
+            # A rate that is spent on heading for what another bound forbids would slow all else that the law asks for.
+            request = replace(request, torque=self._mend(state, request, rows, lasting))
         torque = self._mend(state, request, rows, torques)
+        self.braked = min(self.braked, braked + 1)
         self.expected = _acceleration(state, request, torque)
         return torque
 
