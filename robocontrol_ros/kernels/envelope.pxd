@@ -6,6 +6,9 @@ from robocontrol_ros.kernels.storage cimport Storage
 
 cdef class Envelope(Storage):
     cdef readonly object lower_limits, upper_limits, headrooms, least_accelerations, most_accelerations
+    # For a spring that is stretched against the world, and whose loop is known to be quick: a faster response to speed,
+    # in 1/s. As far as the world is seen to meet the spring, the bounds on acceleration are then doubled again.
+    cdef public double contact_response
     cdef Dynamics model
     cdef double* lower
     cdef double* upper

@@ -7,6 +7,7 @@ class Envelope:
     headrooms: Vector
     least_accelerations: Vector
     most_accelerations: Vector
+    contact_response: float
     def __init__(
         self,
         model: Dynamics,

@@ -51,8 +51,10 @@ cdef class Envelope(Storage):
         cdef int i, j, n = self.model.n
         cdef double* q = self.model.q
         cdef double* v = self.model.v
-        cdef double braking, speed, period = max(dt, lag, 1e-9)
+        cdef double braking, speed, least, most, period = max(dt, lag, 1e-9)
         cdef double response = min(RESPONSE, 0.4 / period), learning = min(LEARNING, LEARNING_STEP / period)
+        cdef bint contact = response < self.contact_response < 1 / period
+        cdef double quickest = self.contact_response if contact else response
         for i in range(n):
             self.learn(i, learning, dt)
             self.spare[i] = min(self.headroom[i], max(self.effort[i] - fabs(self.model.G[i]), 0.05 * self.effort[i]))
@@ -66,8 +68,9 @@ cdef class Envelope(Storage):
             # A quarter of the response makes the last of the approach critically damped.
             self.fastest[j] = min(speed, stoppable(self.upper[j] - q[j], braking, response / 4))
             self.slowest[j] = -min(speed, stoppable(q[j] - self.lower[j], braking, response / 4))
-            self.least[j] = response * (self.slowest[j] - v[j]) - ALLOWED_FOR * min(self.unexplained[j], 0)
-            self.most[j] = response * (self.fastest[j] - v[j]) - ALLOWED_FOR * max(self.unexplained[j], 0)
+            least, most = quickest * (self.slowest[j] - v[j]), quickest * (self.fastest[j] - v[j])
+            self.least[j] = least - ALLOWED_FOR * min(self.unexplained[j], contact * max(-least, 0))
+            self.most[j] = most - ALLOWED_FOR * max(self.unexplained[j], -contact * max(most, 0))
             if self.least[j] > self.most[j]:  # The bound that the joint is being driven at is the one to keep.
                 self.least[j] = self.most[j] = self.most[j] if self.unexplained[j] > 0 else self.least[j]
 

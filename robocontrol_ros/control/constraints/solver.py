@@ -25,10 +25,14 @@ class Constraints:
     2. If its acceleration then breaks a bound, the gentlest one that breaks none is fitted likewise. A bound that even
        this breaks is beyond the motors, and is eased that far. So an answer always exists, and is never wild.
     3. The answer is the acceleration nearest to the first that keeps all bounds of both kinds.
+
+    Nearest is in radians, which disturbs the other joints least. For a `compliant` law it is by the inertia, so that
+    a bound pushes back as a wall would. Otherwise a spring that is cut off at a bound could drive the arm elsewhere.
     """
 
     def __init__(self, members: list[Constraint], joint_units: Vector) -> None:
         self.members = members
+        self.compliant = False
         self.saturated = self.braked = 0  # ticks on which the effort limits, and on which any `Bounds`, have acted
         self.expected = np.zeros(len(joint_units))  # the acceleration that the latest answer should give
         self._units, self._projection = joint_units, Projection(len(joint_units))
@@ -69,18 +73,26 @@ class Constraints:
         self.braked += 1
 
         inertia = state.mass / request.gain
-        gentlest = self._nearest(0 * wanted, rows.matrix, rows.lower, rows.upper, rows.softness)
+        gentlest = self._nearest(state, 0 * wanted, rows.matrix, rows.lower, rows.upper, rows.softness)
         fallback = _fit(request.bias + inertia @ gentlest, request.holding, torques)
         feasible = rows.matrix @ _acceleration(state, request, fallback)
 
         lowest, highest = _clip(wanted - np.inf, torques), _clip(wanted + np.inf, torques)
         lower = np.concatenate([np.minimum(rows.lower, feasible), lowest - request.bias])
         upper = np.concatenate([np.maximum(rows.upper, feasible), highest - request.bias])
-        nearest = self._nearest(wanted, np.vstack([rows.matrix, inertia]), lower, upper, np.full(len(lower), _FIRM))
+        nearest = self._nearest(
+            state, wanted, np.vstack([rows.matrix, inertia]), lower, upper, np.full(len(lower), _FIRM)
+        )
         torque = np.minimum(np.maximum(request.bias + inertia @ nearest, lowest), highest)  # against rounding
         return torque if np.isfinite(torque).all() else fallback
 
-    def _nearest(self, point: Vector, matrix: Matrix, lower: Vector, upper: Vector, softness: Vector) -> Vector:
+    def _nearest(
+        self, state: State, point: Vector, matrix: Matrix, lower: Vector, upper: Vector, softness: Vector
+    ) -> Vector:
+        if self.compliant:
+            root = np.linalg.cholesky(state.mass / np.trace(state.mass)).T
+            basis = np.linalg.inv(root)
+            return basis @ self._projection.nearest(root @ point, matrix @ basis, lower, upper, softness)
         units = self._units
         return units * self._projection.nearest(point / units, matrix * units, lower, upper, softness)
 
