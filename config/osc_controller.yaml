@@ -27,6 +27,12 @@
     compensate_coriolis: true
     # How long a twist or wrench lasts when no other follows. [s]
     lapse_time: 0.25
+    # The most force that the tip exerts at rest. 0 is no limit. [N]
+    max_force: 0.0
+    # The same, for the moment. [N·m]
+    max_moment: 0.0
+    # A slower speed toward a target, and under a wrench that has met nothing. 0 is none. [m/s]
+    approach_speed: 0.0
     # Each rotor's inertia times its gear ratio squared. auto is none. [kg·m² or kg]
     armature: auto
     # Viscous friction. auto is the URDF's. [N·m·s or N·s/m]

@@ -215,12 +215,12 @@ class Controller:
         """`exerted`, likewise."""
         return None
 
-    def _shortfall(self) -> str:
+    def _shortfall(self, cause: str = '') -> str:
         stages = self._stages
         if (problem := stages.reference.problem()) or not stages.reference.has_fixed_goal():
             return problem
-        torque = stages.output.total(self.state)
-        return stages.shortfall.describe(self.state, self.arm, self.tip_target(), torque, stages.reference.idle())
+        torque, idle = stages.output.total(self.state), stages.reference.idle()
+        return stages.shortfall.describe(self.state, self.arm, self.tip_target(), torque, idle, cause)
 
     def _start(self, state: State) -> None:
         self._stages.restart()

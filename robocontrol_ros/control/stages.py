@@ -59,6 +59,12 @@ class Stages:
             constraint.configure(settings)
         self.output.with_gravity = settings.compensate_gravity
 
+    def change_pace(self, pace: Pace) -> None:
+        """For a law whose gains change between settings."""
+        settings, before, cruise, model = self._given
+        self._given = settings, replace(pace, known=before.known), cruise, model
+        self._retune()
+
     def interrupt(self, keep_target: bool) -> None:
         self.supervisor.interrupt()
         self.reference.interrupt(keep_posture=keep_target)
@@ -111,7 +117,11 @@ class Stages:
         firm = cruise_speeds(self._arm, replace(settings, max_joint_speed=ControllerSettings.max_joint_speed))
         caps = np.where(np.isfinite(cruise), cruise, firm)
         if supervisor.halted:
-            self.reference.halt(from_the_arm=self.reference.unsmoothed or not pace.known)
+            pushed_aside = pace.compliant and self.reference.twin.is_apart()
+            self.reference.halt(from_the_arm=self.reference.unsmoothed or pushed_aside or not pace.known)
+            state.envelope.contact_response = 0.0
+            self.reference.limit_lead(1.0)
+            self.compensation.touch(None)
             hardest = DAMPING if supervisor.fault else _HARDEST_HOLD  # The law's own gains may be what is at fault.
             kv = min(shares.kv * max(pace.damping, 2 * USUAL_RATE), hardest, 1 / max(state.lag, 1e-9))
             rate = kv / 4 * min(1, shares.rate / shares.kv)
@@ -119,5 +129,6 @@ class Stages:
         else:
             self.reference.release()
             pace = pace.slowed(shares.rate) if supervisor.softening else pace
+        self.constraints.compliant = pace.compliant
         self.reference.configure(settings, pace, shares.rate * cruise, model)
         self.compensation.tune(pace.rates, caps, shares.rate, min(shares.kp, _LEARNING if supervisor.fault else 1))

@@ -16,4 +16,5 @@ class LineSteering(Steering):
         turning: bool,
         max_speed: float,
         max_angular_speed: float,
+        approach_speed: float,
     ) -> None: ...

@@ -1,6 +1,6 @@
 """The terms of a control law in the tip's space, and the SVD behind its inertia."""
 
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 from robocontrol_ros.kernels cimport spatial as sp
 from robocontrol_ros.kernels.dense cimport add_transposed, axpy, copy, diagonalise, factor, fill, inner, matvec, solve
@@ -9,6 +9,8 @@ from robocontrol_ros.kernels.reference cimport Axes, Reference
 from robocontrol_ros.kernels.storage cimport Storage, address
 
 import numpy as np
+
+cdef double SLOWEST = 0.2  # 1/s, of a mode, so that its damping stays bounded where the tip cannot move
 
 cdef enum Rule:  # what to make of a singular value s, given a threshold t
     TRUNCATE  # 1/s, or 0 below t
@@ -20,11 +22,13 @@ cdef class TaskSpace(Storage):
     """After `measure`, each array has six rows, for the axes of the reference's task frame. They are reused.
 
     `inertia` is Λ = (J M⁻¹ Jᵀ)⁻¹ for the chosen axes and zero for the others, and `error` is zero where an axis is not
-    stiff. `units` is each joint's travel that counts as one radian.
+    stiff. `mobility` is J M⁻¹, for the chosen axes. `units` is each joint's travel that counts as one radian. Any
+    `axes` that are given take the place of the reference's.
     """
 
-    cdef readonly object jacobian, inertia, error, twist_error, acceleration, drift
+    cdef readonly object jacobian, inertia, mobility, error, twist_error, acceleration, drift
     cdef Dynamics model
+    cdef Axes axes
     cdef bint smooth
     cdef double threshold
     cdef double* units
@@ -34,22 +38,23 @@ cdef class TaskSpace(Storage):
     cdef double* twist_error_
     cdef double* acceleration_
     cdef double* drift_
-    cdef double* mobility  # J M⁻¹
+    cdef double* mobility_
 
-    def __cinit__(self, Dynamics model not None, units, bint smooth, double threshold):
+    def __cinit__(self, Dynamics model not None, units, bint smooth, double threshold, Axes axes=None):
         cdef int n = model.n
+        self.axes = axes
         self.model, self.units, self.smooth, self.threshold = model, self.keep(units, (n,)), smooth, threshold
-        self.jacobian, self.inertia = np.zeros((6, n)), np.zeros((6, 6))
+        self.jacobian, self.inertia, self.mobility = np.zeros((6, n)), np.zeros((6, 6)), np.zeros((6, n))
         self.error, self.twist_error, self.acceleration, self.drift = (np.zeros(6) for _ in range(4))
         self.J, self.inertia_ = self.keep(self.jacobian, (6, n)), self.keep(self.inertia, (6, 6))
         self.error_, self.twist_error_ = self.keep(self.error, (6,)), self.keep(self.twist_error, (6,))
         self.acceleration_, self.drift_ = self.keep(self.acceleration, (6,)), self.keep(self.drift, (6,))
-        self.mobility = self.reserve(6 * n)
+        self.mobility_ = self.keep(self.mobility, (6, n))
 
     def measure(self, Reference reference not None):
         """J, Λ, x* - x, ẋ* - ẋ, ẍ* and (dJ/dt) q̇. Returns itself."""
         cdef int k, n = self.model.n
-        cdef Axes axes = reference.axes
+        cdef Axes axes = reference.axes if self.axes is None else self.axes
         if axes is None:
             raise ValueError('the reference has no axes')
         axes.jacobian(self.model, self.J)
@@ -63,10 +68,14 @@ cdef class TaskSpace(Storage):
         self.find_inertia(axes)
         return self
 
-    def heading(self, Reference reference not None, rates, double posture_rate):
-        """The joint velocity at which a spring and damper of these rates, kp / kv, would give no torque."""
+    def heading(self, Reference reference not None, rates, double posture_rate, extra):
+        """The joint velocity at which a spring and damper of these rates, kp / kv, would give no torque.
+
+        Unless it is None, the tip has the twist `extra` on top of that.
+        """
         cdef int i, k, n = self.model.n
         cdef double* rate = address(rates, 6)
+        cdef double* more = NULL if extra is None else address(extra, 6)
         cdef double missing[6]
         cdef double force[6]
         velocity = np.empty(reference.model.n)
@@ -75,10 +84,43 @@ cdef class TaskSpace(Storage):
             v[i] = reference.velocity_error_[i] + posture_rate * reference.error_[i]
         for k in range(6):
             missing[k] = self.twist_error_[k] + rate[k] * self.error_[k] - inner(n, self.J + k * n, v)
+            missing[k] += more[k] if more else 0
         matvec(6, 6, self.inertia_, missing, force)
-        add_transposed(6, n, self.mobility, force, v)
+        add_transposed(6, n, self.mobility_, force, v)
         axpy(n, 1, self.model.v, v)
         return velocity
+
+    def mobilities(self):
+        """The diagonal of J M⁻¹ Jᵀ: the acceleration along each axis for a unit of force along it."""
+        cdef int k, n = self.model.n
+        diagonal = np.empty(6)
+        cdef double* out = address(diagonal, 6)
+        for k in range(6):
+            out[k] = max(inner(n, self.mobility_ + k * n, self.J + k * n), 1e-12)
+        return diagonal
+
+    def modes(self, roots, bint coupled):
+        """The frequencies Ω of Λ ẍ + K x = 0, and the rows of S, such that K = Sᵀ S and S Λ⁻¹ Sᵀ = Ω².
+
+        K is diagonal, with the square `roots`, and is zero for axes that are not chosen. Unless `coupled`, the tip
+        moves in the first three modes and turns in the others, each as if it had no spring for the rest.
+        """
+        cdef int i, j, n = self.model.n
+        cdef double* root = address(roots, 6)
+        cdef double A[36]
+        frequencies, shapes = np.empty(6), np.empty((6, 6))
+        cdef double* frequency = address(frequencies, 6)
+        cdef double* S = address(shapes, 36)
+        for i in range(6):
+            for j in range(i + 1):
+                A[6 * i + j] = root[i] * root[j] * inner(n, self.mobility_ + i * n, self.J + j * n)
+                A[6 * i + j] = A[6 * j + i] = A[6 * i + j] if coupled or (i < 3) == (j < 3) else 0
+        diagonalise(6, A, S)
+        for i in range(6):
+            frequency[i] = max(sqrt(fabs(A[7 * i])), SLOWEST)
+            for j in range(6):
+                S[6 * i + j] *= root[j]
+        return frequencies, shapes
 
     cdef void find_inertia(self, Axes axes) nogil:
         cdef int i, j, k, m = axes.count, n = self.model.n
@@ -92,14 +134,14 @@ cdef class TaskSpace(Storage):
         cdef bint faded = False
         for k in range(m):
             unit[k] = axes.unit[row[k]] if self.smooth else 1
-            copy(n, self.J + row[k] * n, self.mobility + row[k] * n)
-            self.model.respond(self.mobility + row[k] * n)
+            copy(n, self.J + row[k] * n, self.mobility_ + row[k] * n)
+            self.model.respond(self.mobility_ + row[k] * n)
             for j in range(k + 1):
                 total = 0
                 for i in range(n):
                     total += self.J[row[k] * n + i] * self.J[row[j] * n + i] * self.units[i] * self.units[i]
                 K[k * m + j] = K[j * m + k] = total * unit[k] * unit[j]
-                total = inner(n, self.mobility + row[k] * n, self.J + row[j] * n)
+                total = inner(n, self.mobility_ + row[k] * n, self.J + row[j] * n)
                 A[k * m + j] = A[j * m + k] = total * unit[k] * unit[j]
         if self.smooth:
             faded = not factor(m, K, -floor, fade)

@@ -7,6 +7,8 @@ import numpy as np
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.model.arm import Arm
 
+NEAR_SINGULAR = 0.05  # a singular value, in arm lengths and radians
+
 
 def singular_values(arm: Arm, jacobian: Matrix, axes: tuple[bool, ...], frame: Matrix | None = None) -> Vector:
     """Of a Jacobian along the chosen axes of a frame, in arm lengths and radians. The last is 0 at a singularity.

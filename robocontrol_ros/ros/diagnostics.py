@@ -6,6 +6,7 @@ from collections.abc import Callable
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from robocontrol_ros.control.controller import Controller, stages_of
+from robocontrol_ros.model.singularity import NEAR_SINGULAR
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.commands import Commands
 from robocontrol_ros.ros.description import DescriptionWatch
@@ -14,7 +15,6 @@ from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.states import StateFeed
 
 PERIOD = 0.25  # s
-NEAR_SINGULAR = 0.05
 
 Finding = tuple[bytes, str]
 

@@ -6,6 +6,7 @@ from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.compensation.residual import low_pass_gain
 
 _OVERSHOOT, _FADING = 0.03, 2.0  # rad, and 1/s
+_YIELDING = 10.0  # 1/s
 
 
 class DisturbanceObserver:
@@ -28,6 +29,9 @@ class DisturbanceObserver:
         An observer that has slowed down would otherwise go on pushing with what it took to break the joint loose.
         """
         self.estimate /= 1 + dt * _FADING * (error * np.sign(self.estimate) > _OVERSHOOT)
+
+    def fade(self, dt: float) -> None:
+        self.estimate /= 1 + dt * _YIELDING
 
     @property
     def at_bound(self) -> np.ndarray:

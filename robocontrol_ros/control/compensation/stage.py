@@ -36,6 +36,7 @@ class Compensation:
         self._motor: MotorLag | None = None
         self._motors = output.latest
         self._exerted: Vector | None = None
+        self._learns = True
         self._period = 1e-3  # the usual time between states
 
     def configure(self, settings: ControllerSettings, model: Arm) -> None:
@@ -59,6 +60,11 @@ class Compensation:
         """The law's kp / kv, and the joints' speed caps. The rest are shares, as compensation can swing an arm too."""
         self._rates, self._windup.caps, self._learning = rates, caps, learning
         self.friction.load(firmness * self._arm.damping, firmness * self._arm.friction)
+
+    def touch(self, pressing: Vector | None, learns: bool = True) -> None:
+        """`pressing` is the torque that leans on the world, if any is meant to. Its answer is no load to learn."""
+        self.friction.press(pressing)
+        self._learns = learns
 
     def restart(self) -> None:
         """The arm has been held by something else. What has been learnt of its load still holds."""
@@ -89,7 +95,9 @@ class Compensation:
         self._motors = self._motor.advance(self._output.latest, state.dt) if self._motor else self._output.latest
         if demand.heading is not None and self._settings.compensate_friction:
             # At the measured velocity, too large a figure for the friction would be unstable.
-            friction = self.friction.at(state.envelope, demand.heading, self._rates, state.dt)
+            friction = self.friction.at(
+                state.envelope, demand.heading, state.reference.velocities, self._rates, state.dt
+            )
             torque = torque + friction
         else:
             friction = self.friction.against(state.envelope, torque)
@@ -110,7 +118,7 @@ class Compensation:
         residual, damping = self._residual.torque, 4 * np.maximum(self._rates, 1)
         self.hidden.update(state, residual, self._residual.acceleration)
         # A joint that has arrived is held by its friction, whatever the load. To learn from it would make it hunt.
-        load, telling = np.zeros(len(residual)), self._learning * (1 - self.friction.resting)
+        load, telling = np.zeros(len(residual)), self._learns * self._learning * (1 - self.friction.resting)
         if settings.estimate_payload:
             load = self.payload.update(state, residual, telling * self.hidden.safe_rates(payload.RATE, damping))
         if settings.observer_bandwidth:

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robocontrol_ros.arrays import Vector, as_array
+from robocontrol_ros.arrays import Matrix, Vector, as_array
+from robocontrol_ros.control.contact.force_limit import ForceLimit
 from robocontrol_ros.control.demand import Demand
-from robocontrol_ros.control.laws.osc_settings import THRESHOLDS, OscSettings, task_frame, task_gains
-from robocontrol_ros.control.laws.tip import TipController
-from robocontrol_ros.control.reference.pace import Pace, TipPace, approach_rates
+from robocontrol_ros.control.laws.osc_settings import THRESHOLDS, OscSettings, task_gains
+from robocontrol_ros.control.laws.tip import TipController, tip_pace
+from robocontrol_ros.control.reference.pace import Pace, approach_rates
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.reference import Axes
 from robocontrol_ros.kernels.task_space import TaskSpace
@@ -46,8 +47,8 @@ class Osc(TipController):
         force = task.inertia.dot(tip - J.dot(posture))
         torque = J.T.dot(force) + state.mass.dot(posture) + (state.bias if coriolis else state.gravity)
 
-        wrench = self._stages.reference.stated.wrench
-        return torque if wrench is None else torque + state.jacobian.T.dot(wrench)
+        wrench = self._contact.wrench()
+        return torque if wrench is None else torque + J.T.dot(wrench)
 
     def set_target(self, target: Target | ArrayLike) -> None:
         """A point or a 4x4 pose; or a `JointTarget`, which sets the posture and leaves the tip's target as it is."""
@@ -64,9 +65,10 @@ class Osc(TipController):
         (kp, kv), each = task_gains(settings), np.ones(len(self.arm))
         self._gains = kp, kv, settings.posture_kp * each, settings.posture_kv * each
         self._joint_gains = kp, kv, kp.max() * each, kv[kp.argmax()] * each
-        self._tip_pace = self._pace(settings).tip
         threshold = settings.singular_threshold or THRESHOLDS[settings.singularity]
         self._task_space = TaskSpace(self.state, self.arm.joint_units, settings.singularity == 'smooth', threshold)
+        self._contact.configure(self.arm, self._pace(settings).tip, ForceLimit(settings.max_force, settings.max_moment))
+        self._stages.law_review = lambda _: self._contact.review()
 
     def begin(self, state: State) -> None:
         self._axes_before = self._bump = None
@@ -81,26 +83,46 @@ class Osc(TipController):
             bump = Osc.torque(self, state)
             reference.axes = axes
             self._bump = bump - Osc.torque(self, state) + (0 if self._bump is None else self._bump)
+        beyond = self._beyond_limit(state) if self._contact.limit.is_set else None
         demand = super()._demand(state)
+        if beyond is not None:
+            demand.torque -= beyond
         if self._bump is not None:
             demand.torque += self._bump
             self._bump = self._bump * math.exp(-state.dt / _FADE_TIME) if self._bump.dot(self._bump) > 1e-16 else None
         return demand
 
+    def _beyond_limit(self, state: State) -> Vector:
+        """The part of the torque at rest that the force limit does not allow."""
+        reference, contact = state.reference, self._contact
+        kp, _, posture_kp, _ = self._gains if reference.axes.count else self._joint_gains
+        task, tip = self._task_space.measure(reference), contact.space.measure(reference)
+        posture = posture_kp * reference.error
+        force = task.inertia.dot(kp * task.error - task.jacobian.dot(posture))
+        acceleration = tip.mobility.dot(task.jacobian.T.dot(force) + state.mass.dot(posture))
+        spring, asked = tip.inertia.dot(acceleration), contact.wrench()
+        wrench = pressing = spring if asked is None else spring + asked
+        if blockage := contact.limit.blockage(wrench):
+            # Λ turns the force aside, and tilts the tip. So one that is blocked presses straight at its target instead.
+            linear, straight = acceleration[:3], acceleration / tip.mobilities() * contact.served
+            straight[:3] = linear * linear.dot(tip.inertia[:3, :3].dot(linear)) / (linear.dot(linear) + 1e-300)
+            pressing = wrench + blockage * (straight - spring)
+        return tip.jacobian.T.dot(wrench - contact.limit.saturate(pressing))
+
+    def _tip_damping(self) -> Matrix:
+        return self._contact.space.inertia * self._gains[1]
+
     def _pace(self, settings: OscSettings) -> Pace:
-        tip = TipPace(
+        tip = tip_pace(
+            settings,
             approach_rates(*task_gains(settings)),
-            float(approach_rates(np.array(settings.posture_kp), np.array(settings.posture_kv))),
-            straight=True,
             detour=settings.detour and settings.singularity == 'smooth',
             axes=None if settings.axes is None else tuple(axis in settings.axes for axis in AXES),
-            frame=task_frame(settings.task_directions),
-            max_speed=settings.max_speed,
-            max_angular_speed=settings.max_angular_speed,
         )
         return Pace(np.full(len(self.arm), tip.rates.max()), tip)
 
     def _heading(self, state: State) -> Vector:
-        if not state.reference.axes.count:
-            return state.reference.heading
-        return self._task_space.heading(state.reference, self._tip_pace.rates, self._tip_pace.posture_rate)
+        contact = self._contact
+        if state.reference.axes.count:
+            return contact.heading(self._task_space)
+        return contact.heading(contact.space) if contact.limit.acts else state.reference.heading

@@ -1,6 +1,6 @@
 """The settings of operational space control, and the gains and the task frame that they stand for."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from robocontrol_ros.control.laws.joint_pd import critical_damping
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.geometry import orthonormalize
+from robocontrol_ros.model.singularity import NEAR_SINGULAR
 from robocontrol_ros.model.targets import AXES
 from robocontrol_ros.settings import Gains, Numbers, Words, setting
 
-THRESHOLDS = {'smooth': 0.05, 'truncate': 0.005}
+THRESHOLDS = {'smooth': NEAR_SINGULAR, 'truncate': 0.005}
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,12 @@ class OscSettings(ControllerSettings):
     detour: bool = setting(True, '', 'With smooth: go round in joint space when a singularity or limit blocks the way.')
     compensate_coriolis: bool = setting(True, '', 'Add c(q, q̇) and the term in dJ/dt.')
     lapse_time: float = setting(0.25, 's', 'How long a twist or wrench lasts when no other follows.', minimum=0)
+    _: KW_ONLY
+    max_force: float = setting(0.0, 'N', 'The most force that the tip exerts at rest. 0 is no limit.', minimum=0)
+    max_moment: float = setting(0.0, 'N·m', 'The same, for the moment.', minimum=0)
+    approach_speed: float = setting(
+        0.0, 'm/s', 'A slower speed toward a target, and under a wrench that has met nothing. 0 is none.', minimum=0
+    )
 
 
 def task_gains(settings: OscSettings) -> tuple[Vector, Vector]:

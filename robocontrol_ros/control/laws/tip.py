@@ -1,15 +1,23 @@
 """What the laws in the tip's space share."""
 
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 from numpy.typing import ArrayLike
 
-from robocontrol_ros.arrays import Vector
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.control.contact.stage import Contact
 from robocontrol_ros.control.controller import Controller
+from robocontrol_ros.control.demand import Demand
+from robocontrol_ros.control.laws.osc_settings import task_frame
+from robocontrol_ros.control.reference.pace import TipPace, approach_rates
 from robocontrol_ros.control.state import State
 from robocontrol_ros.model.targets import TipTarget, as_six
 
 
 class TipController(Controller):
-    """It takes a twist and a wrench beside its target."""
+    """It takes a twist and a wrench beside its target, and has a limit on its force."""
 
     def set_twist(self, twist: ArrayLike) -> None:
         """The desired tip velocity ẋ*: linear, then angular, in the root's axes. It lapses unless it is set again."""
@@ -22,6 +30,37 @@ class TipController(Controller):
     def tip_target(self) -> TipTarget:
         return self._stages.reference.tip_target()
 
+    @cached_property
+    def _contact(self) -> Contact:
+        return Contact(self._stages, self.state)
+
+    def _tip_damping(self) -> Matrix:
+        """The wrench with which the law answers each unit of the tip's velocity error."""
+        raise NotImplementedError
+
+    def _demand(self, state: State) -> Demand:
+        demand = super()._demand(state)
+        if self._contact.limit.force_share < 1:
+            demand.torque -= self._contact.blocked_motion(self._tip_damping())
+        return demand
+
     def _pressing(self, state: State) -> Vector | None:
-        wrench = self._stages.reference.stated.wrench
-        return None if wrench is None else state.jacobian.T.dot(wrench)
+        return self._contact.exerted()
+
+    def _shortfall(self, cause: str = '') -> str:
+        limited = self._contact.limit.problem()
+        return '; '.join(filter(None, (limited, super()._shortfall(limited and 'something is in its way'))))
+
+
+def tip_pace(settings: Any, rates: Vector, **more: Any) -> TipPace:
+    """From the settings that these laws have in common."""
+    return TipPace(
+        rates,
+        float(approach_rates(np.array(settings.posture_kp), np.array(settings.posture_kv))),
+        straight=True,
+        frame=task_frame(settings.task_directions),
+        max_speed=settings.max_speed,
+        max_angular_speed=settings.max_angular_speed,
+        approach_speed=settings.approach_speed,
+        **more,
+    )

@@ -49,6 +49,7 @@ class Itinerary:
         }
         self.holds_tip = False  # whether it is the tip that is held still, or the joints
         self.predicts = True
+        self.force_share = 1.0  # of the force that the lead asks for, what the law's limit lets it exert
         self.course = STOP
         self.time = 0.0  # of the reference
         self._due: list[tuple[float, Callable[[], object]]] = []  # trajectories that have yet to start
@@ -82,8 +83,8 @@ class Itinerary:
         return True
 
     def held_back(self) -> bool:
-        """Whether the reference is at the end of its tether."""
-        return self._reference.stretch > _HELD_BACK
+        """Whether the reference is at the end of its tether, or further ahead than the force limit has use for."""
+        return self._reference.stretch > _HELD_BACK or self.force_share < 1
 
     def played_for(self) -> float:
         return self.time - self._played.start if self._played else 0.0
@@ -144,6 +145,8 @@ class Itinerary:
             return
         self.clear()
         pose, steady = self._reference.pose.copy(), jogging and jogging.sample(self.time)
+        if self.force_share < 1:
+            pose[:3, 3] += (1 - self.force_share) * (self._state.pose[:3, 3] - pose[:3, 3])
         if steady and np.allclose(_unit(steady[1] / self._tip_units), _unit(direction), rtol=0, atol=0.05):
             behind = self._poses.difference(pose, steady[0]) / self._tip_units
             pose = self._poses.add(steady[0], (behind @ direction) / (direction @ direction) * twist)

@@ -21,6 +21,8 @@ class TipPace:
     frame: Matrix = field(default_factory=lambda: np.eye(4))
     max_speed: float = 0.0  # m/s; 0 is no cap
     max_angular_speed: float = 0.0
+    approach_speed: float = 0.0  # m/s toward the goal, which leaves the tether its length
+    floating: tuple[bool, ...] | None = None  # axes that are only damped. None is those that a wrench alone acts along.
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Pace:
     rates: Vector  # of each joint
     tip: TipPace
     known: bool = True  # False for a law of the user's, whose gains are a guess and which may not follow at all
+    compliant: bool = False  # whether the world is meant to push the arm far from its reference
 
     @property
     def damping(self) -> float:
@@ -40,13 +43,13 @@ class Pace:
     def stiff(self) -> bool:
         """Whether nothing is left free to be moved by hand."""
         tip = self.tip
-        return bool(self.rates.all() and tip.rates.all() and tip.posture_rate)
+        return bool(self.rates.all() and tip.rates.all() and tip.posture_rate and not self.compliant)
 
     def slowed(self, share: float) -> 'Pace':
         """Of the law as the supervisor has softened it, which follows only loosely."""
         tip = self.tip
         scaled = {name: share * getattr(tip, name) for name in ('posture_rate', 'max_speed', 'max_angular_speed')}
-        return Pace(share * self.rates, replace(tip, rates=share * tip.rates, **scaled), known=False)
+        return replace(self, rates=share * self.rates, tip=replace(tip, rates=share * tip.rates, **scaled), known=False)
 
     @classmethod
     def of_joints(cls, rates: Vector) -> 'Pace':

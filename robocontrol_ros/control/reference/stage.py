@@ -42,10 +42,12 @@ class ReferenceStage:
         self._steered: Course | None = None  # the one that the twin is steered along; None if that is to be redone
         self._given_posture: Vector | None = None
         self._next_look = 0.0
+        self._pace = Pace.of_joints(np.zeros(1))
         self._running = self._dropped = self._pressing = self._detoured = self._halted = False
         self.goal_moved = -math.inf  # when it last did
 
     def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector, model: Arm) -> None:
+        stiffened = self._running and self.idle() and (pace.tip.rates > 0)[self._pace.tip.rates == 0].any()
         tip, self._pace = pace.tip, pace
         led = tip.straight and (tip.max_speed or tip.max_angular_speed or tip.detour)
         self.unsmoothed = bool(np.isinf(cruise).all()) and not led
@@ -55,6 +57,9 @@ class ReferenceStage:
         self._itinerary.predicts = settings.predict_streams and not self.unsmoothed
         self._detour.configure(tip, self._state.envelope)
         self._start_line_afresh()
+        if stiffened:  # With no target, an arm that has been moved by hand stays where it was put.
+            self.hold(self.twin.motion.positions.copy())
+            self._renew_posture()
 
     def advance(self, state: State) -> Reference:
         if state.time > self.stated.next_lapse:
@@ -164,6 +169,10 @@ class ReferenceStage:
         """Give the tip a 'twist' or a 'wrench' for a while."""
         self.stated.set(name, values, self._state.time + seconds)
         self._take_up()
+
+    def limit_lead(self, share: float) -> None:
+        """Say which share of the force that the lead asks for the law exerts."""
+        self._itinerary.force_share = share
 
     def keep_posture(self, positions: Vector) -> None:
         inside = np.clip(positions, self._state.envelope.lower_limits, self._state.envelope.upper_limits)
@@ -302,10 +311,9 @@ class ReferenceStage:
         if course.of_tip:
             rest = np.zeros(len(self._arm))
             raw.place(motion.positions if self._turning else self.twin.posture, rest, rest)
-            raw.pose[:], raw.twist[:] = (
-                course.spline.sample(0)[0],
-                0 if self.stated.twist is None else self.stated.twist,
-            )
+            given = slice(None) if any(course.axes[3:]) else slice(3, None)  # A point has no orientation.
+            raw.pose[:, given] = course.spline.sample(0)[0][:, given]
+            raw.twist[:] = 0 if self.stated.twist is None else self.stated.twist
         else:
             raw.place(*self.joint_goal(course))
         raw.axes = motion.axes

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robocontrol_ros.arrays import Vector
+from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.reference.pace import TipPace
 from robocontrol_ros.kernels.reference import Axes
 from robocontrol_ros.model.arm import Arm
@@ -29,14 +29,15 @@ def choose_task(arm: Arm, pace: TipPace, asked: tuple[bool, ...], wrench: Vector
     too_few = wanted.sum() > len(arm) and wanted[:3].any() and wanted[3:].any()
     primary = wanted & POSITION if too_few else wanted
     # An axis that a wrench acts along is only damped, so that the posture's spring stays out of the force.
-    pressed = _pressed(wrench, pace) & ~primary
+    pressed = (pressed_axes(wrench, pace.frame) if pace.floating is None else np.array(pace.floating)) & ~primary
     sought = wanted & (pace.rates > 0) & ~pressed
     axes = Axes((primary | pressed).tolist(), sought.tolist(), pace.frame, arm.length)
     return Task(tuple(primary.tolist()), tuple(sought.tolist()), bool(too_few and not has_posture), axes)
 
 
-def _pressed(wrench: Vector | None, pace: TipPace) -> np.ndarray:
+def pressed_axes(wrench: Vector | None, frame: Matrix) -> np.ndarray:
+    """Those of a frame that a wrench acts along."""
     if wrench is None:
         return np.zeros(6, bool)
-    parts = np.abs(wrench.reshape(2, 3) @ pace.frame[:3, :3])
+    parts = np.abs(wrench.reshape(2, 3) @ frame[:3, :3])
     return (parts > 0.01 * parts.max(axis=1, keepdims=True)).ravel()

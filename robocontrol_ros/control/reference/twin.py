@@ -26,6 +26,8 @@ _HARDEST = 25.0  # rad/s²
 # How fast it may change the torque: in effort limits a second, and as a share of a stated limit. Of that, a share may
 # go to the joints' damping.
 _EFFORTS_A_SECOND, _RATE_SHARE, _DAMPING_SHARE = 6.0, 0.5, 0.25
+_SLACK = 4.0  # times as long a tether, for a law that is compliant
+_FOLLOWING = 0.01  # rad
 _APART = 0.05  # rad from the arm, beyond which a singularity may lie between them
 
 
@@ -47,11 +49,16 @@ class Twin:
         rates = np.minimum(_EFFORTS_A_SECOND * effort_scale(arm), _RATE_SHARE * torque_rates(arm, settings))
         hardest = np.minimum(_HARDEST * arm.joint_units, _DAMPING_SHARE * rates / np.maximum(arm.damping, 1e-12))
         response = max(_LEAST_RESPONSE, 3 * min(2 * max(pace.rates.max(), pace.tip.posture_rate), _FASTEST_RATE))
-        self.motion.configure(state.envelope, pace.rates, cruise, hardest, rates, response)
+        tether = pace.rates / _SLACK if pace.compliant else pace.rates
+        self.motion.configure(state.envelope, tether, cruise, hardest, rates, response)
 
     def place(self, state: State, positions: Vector, velocities: Vector) -> None:
         self.motion.place(positions, velocities, np.zeros(len(positions)))
         self.motion.compare(state, self._pace.rates)
+
+    def is_apart(self) -> bool:
+        """Whether the arm is further from it than one that follows would be."""
+        return bool((np.abs(self.motion.error) > _FOLLOWING * self._arm.joint_units).any())
 
     def steer(self, course: Course, task: Task, stated: Stated, turning: bool) -> None:
         self.motion.axes, tip = task.axes if course.of_tip else NO_AXES, self._pace.tip
@@ -64,7 +71,7 @@ class Twin:
         rates = np.minimum(haste * (tip.rates if course.of_tip else self._pace.rates), _FASTEST_RATE)
         if course.of_tip:
             spare = self.posture, min(2 * tip.posture_rate, _FASTEST_RATE), turning
-            caps = tip.max_speed, tip.max_angular_speed
+            caps = tip.max_speed, tip.max_angular_speed, tip.approach_speed
             self.steering = LineSteering(
                 course.spline, rates, push, course.timed, course.kind is Kind.JOG, *spare, *caps
             )
