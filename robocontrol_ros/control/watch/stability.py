@@ -8,6 +8,7 @@ from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stage import ReferenceStage
 from robocontrol_ros.control.state import State
 from robocontrol_ros.control.supervisor import Supervisor
+from robocontrol_ros.kernels.delay import Delay
 from robocontrol_ros.kernels.motion import Swings
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import effort_scale
@@ -21,6 +22,9 @@ _QUICK = 0.3  # A swing whose ω is over this share of kv is caused by delay.
 # Against that, kv goes down to a share of itself, or of ω if that is less. Below these 1/s the arm would topple.
 _SOFTER, _BEARABLE, _LEAST_DAMPING = 0.6, 0.7, 4.0
 _LESS_STIFF, _LEAST_RATE = 0.4, 0.1  # Against a slow one, kp alone goes down to this share, and kp / kv to this in all.
+# A law that chooses its own kv may have this much over the least delay that a loop is taken to have: a period, and as
+# much again but at least these seconds.
+_KV_DELAY, _LEAST_DELAY = 0.5, 2e-3
 
 
 class Stability:
@@ -28,6 +32,8 @@ class Stability:
         self._names, self._state, self._supervisor, self._reference = arm.joint_names, state, supervisor, reference
         self._efforts = effort_scale(arm)
         self.damping = 0.0  # 1/s: about the kv that is in force
+        self.kp_share = 1.0
+        self._delay = Delay(state, arm.joint_units)
         self._own_law, self._stiff, self._for_swings = True, True, Softening()
         self._period = self._step = self._window_ends = self._settled_at = 0.0
         self._untimed = 0
@@ -41,6 +47,16 @@ class Stability:
         """The gains are new, or the user vouches for them."""
         self._own_law, self._stiff, self._for_swings = pace.known, pace.stiff, Softening()
         self._soften()
+
+    def measure_delay(self, commanded: Vector) -> None:
+        """For a law that keeps to `bearable_damping`. `commanded` is the acceleration that it has just asked for."""
+        if self._delay.update(commanded, self._state.dt):
+            self._soften()
+        self._state.envelope.contact_response = 0.0 if self._supervisor.softening else self._quickest_response()
+
+    def bearable_damping(self) -> float:
+        """The highest kv for this loop, but no less than the law's usual one, which is softened like any other's."""
+        return max(self._quickest_response(), self._supervisor.damping)
 
     def review(self, state: State, torque: Vector, too_fast: bool) -> None:
         if state.dt > self._step:
@@ -65,6 +81,11 @@ class Stability:
             self._settled_at = state.time + 1 / swings.frequency
             self._calm_down(self._names[joint], swings.frequency, too_fast)
             self.restart()
+
+    def _quickest_response(self) -> float:
+        period = self._period or self._state.dt or _LEAST_DELAY / 2
+        assumed, measured = period + max(period, _LEAST_DELAY), (self._delay.states + 0.5) * period
+        return min(_KV_DELAY / assumed, STABLE / measured)
 
     def _time_the_states(self, state: State) -> None:
         if self._step and self._untimed < _UNTIMED:
@@ -97,7 +118,7 @@ class Stability:
             found.insert(0, Softening(share**2, share, rate))
         kp, kv = min(each.kp for each in found), min(each.kv for each in found)
         causes = '; '.join(each.reason for each in found if each.reason)
-        self.damping = kv * full
-        self._state.lag = max(self._period, STABLE / self.damping if kv < 1 else 0.0)
+        self.damping, self.kp_share = kv * full, kp
+        self._state.lag = max(self._period * max(1, self._delay.states), STABLE / self.damping if kv < 1 else 0.0)
         shares = Softening(kp, kv, f'{causes}. kp is cut to {kp:.0%}, and kv to {kv:.0%}')
         self._supervisor.soften(shares if causes else None)
