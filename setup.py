@@ -13,6 +13,7 @@ NODES = [
     'arm_simulator',
     'arm_viewer',
     'ilqr_controller',
+    'impedance_controller',
     'joint_pd_controller',
     'osc_controller',
     'point_attractor',

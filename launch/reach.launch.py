@@ -20,7 +20,7 @@ ARGUMENTS = {
     'arm': ('', 'arm7 (the default), two_link, three_link, rpp, or the path of a URDF or xacro file'),
     'tip': ('', 'The link to control; by default the only leaf'),
     'xacro_args': ('', 'For a xacro file: NAME:=VALUE, separated by spaces'),
-    'controller': ('osc', 'joint_pd, osc, ilqr or mpc'),
+    'controller': ('osc', 'joint_pd, osc, ilqr, mpc or impedance'),
     'attractor': ('', 'exact or spiking: smooth each target with a point attractor'),
     'params': ('', 'A ROS parameter file, laid over the defaults'),
     'rviz': ('true', 'Whether to start RViz and the handle that drags the target'),

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from robocontrol_ros.control.controller import Controller
     from robocontrol_ros.control.laws.ilqr import Ilqr
     from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
+    from robocontrol_ros.control.laws.impedance import Impedance
+    from robocontrol_ros.control.laws.impedance_settings import ImpedanceSettings
     from robocontrol_ros.control.laws.joint_pd import JointPd, JointPdSettings
     from robocontrol_ros.control.laws.osc import Osc
     from robocontrol_ros.control.laws.osc_settings import OscSettings
@@ -34,6 +36,8 @@ __all__ = [
     'ControllerSettings',
     'Ilqr',
     'IlqrSettings',
+    'Impedance',
+    'ImpedanceSettings',
     'JointPd',
     'JointPdSettings',
     'JointTarget',
@@ -63,6 +67,8 @@ _MODULES = {
     'ControllerSettings': 'control.settings',
     'Ilqr': 'control.laws.ilqr',
     'IlqrSettings': 'control.laws.ilqr_settings',
+    'Impedance': 'control.laws.impedance',
+    'ImpedanceSettings': 'control.laws.impedance_settings',
     'JointPd': 'control.laws.joint_pd',
     'JointPdSettings': 'control.laws.joint_pd',
     'JointTarget': 'model.targets',

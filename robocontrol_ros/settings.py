@@ -35,6 +35,12 @@ def setting(default: Any, unit: str, meaning: str, **rule: Any) -> Any:
     return field(default=default, metadata={'rule': Rule(unit, meaning, **rule)})
 
 
+def setting_like(kind: type['Settings'], name: str) -> Any:
+    """A field that is the same as another class's, whose other fields are not wanted."""
+    entry = kind.__dataclass_fields__[name]
+    return field(default=entry.default, metadata=entry.metadata)
+
+
 @dataclass(frozen=True)
 class Settings:
     """Checks each field against its annotation and its rule."""

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from robocontrol_ros.errors import printable
 
-CONTROLLERS = ('joint_pd', 'osc', 'ilqr', 'mpc')
+CONTROLLERS = ('joint_pd', 'osc', 'ilqr', 'mpc', 'impedance')
 
 
 class _Parser(argparse.ArgumentParser):

@@ -10,6 +10,7 @@ from robocontrol_ros.configuration.catalog import CONTROLLERS
 from robocontrol_ros.configuration.demo import Demo
 from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.laws.ilqr import Ilqr
+from robocontrol_ros.control.laws.impedance import Impedance
 from robocontrol_ros.control.laws.joint_pd import JointPd
 from robocontrol_ros.control.laws.osc import Osc
 from robocontrol_ros.errors import InputError, listing
@@ -17,7 +18,12 @@ from robocontrol_ros.simulation.comparison import METRICS, Trial, visit
 from robocontrol_ros.simulation.plant import Plant, PlantSettings
 from robocontrol_ros.tables import table
 
-_LAWS: dict[str, type[Controller]] = {'joint_pd_controller': JointPd, 'osc_controller': Osc, 'ilqr_controller': Ilqr}
+_LAWS: dict[str, type[Controller]] = {
+    'joint_pd_controller': JointPd,
+    'osc_controller': Osc,
+    'ilqr_controller': Ilqr,
+    'impedance_controller': Impedance,
+}
 
 
 def run(options: Namespace) -> int:

@@ -15,6 +15,7 @@ from robocontrol_ros.configuration.options import (
 from robocontrol_ros.control.attractor_settings import AttractorSettings
 from robocontrol_ros.control.intake.stage import IntakeSettings
 from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
+from robocontrol_ros.control.laws.impedance_settings import ImpedanceSettings
 from robocontrol_ros.control.laws.joint_pd import JointPdSettings
 from robocontrol_ros.control.laws.osc_settings import OscSettings
 from robocontrol_ros.control.settings import ControllerSettings
@@ -28,6 +29,7 @@ NODES: dict[str, tuple[type[Settings], ...]] = {
     'arm_simulator': (SimulatorSettings, PlantSettings, LoopSettings),
     'joint_pd_controller': (JointPdSettings, *SHELL),
     'osc_controller': (OscSettings, *SHELL),
+    'impedance_controller': (ImpedanceSettings, *SHELL),
     'ilqr_controller': (IlqrSettings, *SHELL),
     'arm_identifier': (ControllerSettings, IdentifierSettings, *SHELL),
     'point_attractor': (AttractorSettings,),
@@ -41,6 +43,7 @@ CONTROLLERS: dict[str, tuple[str, dict[str, str]]] = {
     'osc': ('osc_controller', {}),
     'ilqr': ('ilqr_controller', {}),
     'mpc': ('ilqr_controller', {'mode': 'mpc'}),
+    'impedance': ('impedance_controller', {}),
 }
 _OF_RCLPY = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 

@@ -30,6 +30,7 @@ _SLIDERS = {
     'kp': (400, 1),
     'kv': (80, 0.5),
     'bandwidth': (30, 0.5),
+    'stiffness': (3000, 10),
     'max_speed': (2, 0.05),
     'max_joint_speed': (5, 0.05),
     'observer_bandwidth': (30, 0.5),
@@ -198,7 +199,7 @@ class BrowserView:
     def _slider(self, name: str, value: float) -> Any:
         top, step = _SLIDERS[name]
         # 0 would lift a speed cap, so those sliders stop a step short of it.
-        least = 0 if name == 'observer_bandwidth' else min(step, value)
+        least = 0 if name in ('observer_bandwidth', 'stiffness') else min(step, value)
         slider: Any = self._server.gui.add_slider(name, float(least), max(top, 2.0 * value), float(step), float(value))
         slider.on_update(lambda event: event.client and self._on_gain(name, slider.value))
         return slider

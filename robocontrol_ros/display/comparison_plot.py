@@ -18,7 +18,7 @@ def plot_comparison(trials: Sequence[Trial], path: PathLike, title: str) -> None
             grid[1, 0], title='First move', xlabel='time (s)', ylabel='error (mm)', yscale='log'
         )
         # Controllers can take the same path, so each line is thinner than the one under it.
-        for trial, tips, color, width in zip(trials, paths, COLORS, (3.2, 1.4, 1.9, 0.8)):
+        for trial, tips, color, width in zip(trials, paths, COLORS, (3.2, 2.2, 1.9, 0.8, 0.8)):
             axes.plot(*tips[:, shown].T, color=color, linewidth=width)
             first = trial.moves[0].rows(slice(None, None, 10))
             errors.plot(

@@ -15,6 +15,7 @@ def _executable(name: str, node: str) -> Callable[[], NoReturn]:
 arm_simulator = _executable('arm_simulator', 'SimulatorNode')
 joint_pd_controller = _executable('joint_pd_controller', 'JointPdNode')
 osc_controller = _executable('osc_controller', 'OscNode')
+impedance_controller = _executable('impedance_controller', 'ImpedanceNode')
 ilqr_controller = _executable('ilqr_controller', 'IlqrNode')
 arm_identifier = _executable('arm_identifier', 'IdentifierNode')
 point_attractor = _executable('point_attractor', 'AttractorNode')

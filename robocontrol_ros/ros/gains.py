@@ -11,7 +11,7 @@ from rclpy.parameter import Parameter
 
 from robocontrol_ros.ros.node import ArmNode
 
-GAINS = ('kp', 'kv', 'bandwidth', 'max_speed', 'max_joint_speed', 'observer_bandwidth')
+GAINS = ('kp', 'kv', 'bandwidth', 'stiffness', 'max_speed', 'max_joint_speed', 'observer_bandwidth')
 
 
 class RemoteGains:

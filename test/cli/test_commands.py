@@ -72,7 +72,13 @@ def test_a_failed_plan_leaves_the_old_file(tmp_path):
 @needs('matplotlib')
 def test_compare_gives_a_table_a_plot_and_json(tmp_path):
     table = robocontrol(tmp_path, 'compare', '--arm', 'three_link', '--plot', 'c.png')
-    assert [line.split()[0] for line in table.stdout.splitlines()[2:]] == ['joint_pd', 'osc', 'ilqr', 'mpc']
+    assert [line.split()[0] for line in table.stdout.splitlines()[2:]] == [
+        'joint_pd',
+        'osc',
+        'ilqr',
+        'mpc',
+        'impedance',
+    ]
     assert (tmp_path / 'c.png').read_bytes().startswith(b'\x89PNG')
     found = json.loads(robocontrol(tmp_path, 'compare', '--json').stdout)['controllers']
     assert found['osc']['straightness'] > 0.99 > found['joint_pd']['straightness']

@@ -247,7 +247,7 @@ def test_a_state_that_was_overtaken_is_left_out():
 def test_at_ten_hertz_the_arm_comes_to_rest_and_the_rate_is_blamed(law, velocities, geared):
     rig = rig_with(law=law, geared=geared, rate=10, velocities=velocities)
     rig.plant.configure(replace(rig.plant.settings, command_timeout=1))
-    assert_safe(rig.run(10, TARGET))
+    assert_safe(rig.run(40 if law == 'impedance' else 10, TARGET))  # It is slow to turn its tip at such a rate.
     assert np.abs(rig.run(2).velocities).max() < 0.02
     assert geared or rig.at(TARGET, 5e-3, 1)
     assert rig.says('the rate of joint_states, 10 Hz, is too low for the gains')

@@ -197,7 +197,9 @@ def test_the_reference_waits_for_an_arm_that_is_held_and_keeps_the_cap_on_releas
     for _ in range(400):
         send(0)
         rig.controller.step(q, 0 * q, 0.01)
-    assert np.abs(rig.controller.state.reference.positions - q).max() < 1.26 * 0.25 / 5
+    assert np.abs(rig.controller.state.reference.positions - q).max() < 1.26 * 0.25 / (
+        1.25 if law == 'impedance' else 5
+    )
     assert np.abs(rig.run(2, each_tick=send).velocities).max() < 1.3 * 0.25
 
 

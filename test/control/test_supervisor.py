@@ -38,6 +38,10 @@ def braked(rig, seconds, joints=True):
     return run
 
 
+def dither(law, geared):
+    return 2 * max(JOINTS['joint_friction']) * (geared and law == 'impedance')
+
+
 def ramp(speed, seconds):
     step = speed * np.sign(NEARBY - HOME)
     return Trajectory([0.5, seconds], [HOME + 0.25 * step, HOME + (seconds - 0.25) * step], [step, step])
@@ -51,11 +55,13 @@ def test_a_trajectory_that_brakes_hold_up_never_catches_up(law, geared, seconds)
     rig.controller.follow(trajectory)
     rig.run(1)
     held = braked(rig, seconds)
+    if law == 'impedance':  # Its spring flicks a light wrist before the release is seen.
+        assert np.abs(rig.run(0.2).positions - held.positions[-1]).max() < 0.06
     assert np.abs(rig.run(4.6).velocities).max() < 0.2
     assert np.abs(rig.plant.positions - trajectory.positions[-1]).max() < 0.01
     if seconds == 4:
         assert rig.says('paused, because the arm does not follow')
-        assert np.abs(held.torques[-1] - held.torques[-1500]).max() < 0.5
+        assert np.abs(held.torques[-1] - held.torques[-1500]).max() < 0.5 + dither(law, geared)
     assert rig.supervisor.mode.value == 'running'
 
 
@@ -116,8 +122,9 @@ def test_estimators_do_not_wind_up_against_brakes(law, geared, estimator):
     rig = rig_of(law, geared, max_joint_speed=0.25, **estimator)
     rig.run(0.5, TARGET if law == 'osc' else JointTarget(NEARBY))
     held = braked(rig, 4)
-    assert np.abs(held.torques[-1] - held.torques[-1000]).max() < 1
-    assert np.abs(rig.run(5).velocities).max() < 1.25 * 0.25
+    spring = law == 'impedance'  # It presses several times as hard, and its reference is longer in settling.
+    assert np.abs(held.torques[-1] - held.torques[-1000]).max() < (4 if spring else 1) + dither(law, geared)
+    assert np.abs(rig.run(5).velocities).max() < (1.5 if spring else 1.25) * 0.25
     assert rig.at(TARGET, 2e-3)
 
 

@@ -23,7 +23,8 @@ def test_feed_forward_tracks_a_fast_trajectory(law):
     run = rig.run(2)
     errors = np.abs(run.positions - home('arm7') - size * (1 - np.cos(w * (run.times[:, None] + 1e-3))))
     # Its acceleration starts and ends with a step, which the arm is spared.
-    assert errors[500:1950].max() < 1e-3 and errors.max() < 3e-3 and largest_torque_step(run) < 0.01
+    softer = 2 if law == 'impedance' else 1  # in its heavy directions
+    assert errors[500:1950].max() < softer * 1e-3 and errors.max() < softer * 3e-3 and largest_torque_step(run) < 0.01
 
 
 def test_one_point_is_reached_from_where_the_arm_is_at_its_time():

@@ -136,6 +136,20 @@ def test_the_force_of_a_plane_is_estimated_and_drawn(ros):
     assert slab.pose.position.z + slab.scale.z / 2 == pytest.approx(tip[2])
 
 
+def test_the_stiffness_changes_while_the_node_runs(ros):
+    _, watcher = start_pair(ros, 'impedance', plant={'push_time': 1000}, stiffness=200)
+    start, push = watcher.arm.forward_kinematics(home('arm7'))[:3, 3], WrenchStamped()
+    ros.wait(lambda: any(watcher.state.effort))
+    push.wrench.force.y = 10.0
+    ros.insist('external_wrench', push, lambda: watcher.at(start + (0, 10 / 200, 0)) and watcher.speed < 0.002)
+    assert ros.set('impedance_controller', 'stiffness', 500).successful
+    ros.wait(lambda: watcher.at(start + (0, 10 / 500, 0)) and watcher.speed < 0.002)
+    assert 'give six' in ros.set('impedance_controller', 'stiffness', [1.0, 2.0, 3.0]).reason
+    assert ros.set('impedance_controller', 'stiffness', 1e6).successful
+    values = {value.key: float(value.value) for value in ros.diagnosis('stiffness is lowered').values}
+    assert 100 < values['stiffness y (N/m)'] < 1e5
+
+
 def test_the_plan_is_published_also_to_a_late_listener(ros):
     _, watcher = start_pair(ros, 'ilqr', plant={'lockstep': True})
     watcher.reach((0.5, 0.3, 0.6))

@@ -25,6 +25,7 @@ NODES = {
     'osc': ('osc_controller', {}),
     'ilqr': ('ilqr_controller', {}),
     'mpc': ('ilqr_controller', {'mode': 'mpc'}),
+    'impedance': ('impedance_controller', {}),
 }
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 

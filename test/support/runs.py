@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from robocontrol_ros import Ilqr, JointPd, Osc, Plant, PlantSettings, simulate
+from robocontrol_ros import Ilqr, Impedance, JointPd, Osc, Plant, PlantSettings, simulate
 from robocontrol_ros.simulation.recording import Recording
 
-LAWS = ['joint_pd', 'osc', 'ilqr', 'mpc']
+LAWS = ['joint_pd', 'osc', 'ilqr', 'mpc', 'impedance']
 
 
 def make(law, arm, **settings):
-    kind = {'joint_pd': JointPd, 'osc': Osc, 'ilqr': Ilqr, 'mpc': Ilqr}[law]
+    kind = {'joint_pd': JointPd, 'osc': Osc, 'ilqr': Ilqr, 'mpc': Ilqr, 'impedance': Impedance}[law]
     return kind(arm, kind.settings_type(**settings, **({'mode': 'mpc'} if law == 'mpc' else {})))
 
 

@@ -1,0 +1,81 @@
+# The defaults. Written by scripts/write_reference.py.
+/**/impedance_controller:
+  ros__parameters:
+    # Along the task frame's x, y and z, then about them. Of two values, one is for moving and one for turning. One
+    # is for moving, and leaves turning as auto or softer. 0 is free, and auto suits the arm. [N/m and N·m/rad]
+    stiffness: auto
+    # 1 is critical, and less overshoots.
+    damping_ratio: 1.0
+    # The most force that the tip exerts at rest. auto is the strongest joint's at full reach. 0 is no limit. [N]
+    max_force: auto
+    # The same, for the moment. auto is the weakest joint's. [N·m]
+    max_moment: auto
+    # A slower speed toward a target, and under a wrench that has met nothing. 0 is none. [m/s]
+    approach_speed: 0.0
+    # Two or three vectors, in a row, that span the task frame's x, y and z. auto is the root's axes.
+    task_directions: auto
+    # Speed of the tip toward its target. 0 is no cap. [m/s]
+    max_speed: 0.5
+    # The same, for turning. [rad/s]
+    max_angular_speed: 1.5
+    # Stiffness of the posture that spare joints keep. [1/s²]
+    posture_kp: 100.0
+    # Damping of the spare joints. [1/s]
+    posture_kv: 20.0
+    # Go round in joint space when a singularity or limit blocks the way.
+    detour: true
+    # How long a twist or wrench lasts when no other follows. [s]
+    lapse_time: 0.25
+    # Each rotor's inertia times its gear ratio squared. auto is none. [kg·m² or kg]
+    armature: auto
+    # Viscous friction. auto is the URDF's. [N·m·s or N·s/m]
+    joint_damping: auto
+    # Coulomb friction. auto is the URDF's. [N·m or N]
+    joint_friction: auto
+    # Speed of a move. 80% of the URDF's limit applies where that is lower. 0 lifts both, and the smoothing. [rad/s
+    # or m/s]
+    max_joint_speed: 2.5
+    # Slow each joint ahead of the URDF's position and speed limits.
+    brake_at_limits: true
+    # How far short of a position limit a joint stops. [share of range]
+    limit_margin: 0.001
+    # At an effort limit, hold gravity and scale the rest to keep its direction. If false, clip each joint.
+    scale_effort: true
+    # Fastest change of the command; a low one slows and softens the arm. 0 is none. [N·m/s or N/s]
+    max_torque_rate: 0.0
+    # Time to fade the law back in when states resume. [s]
+    soft_start: 0.3
+    # Set false if the hardware holds its own weight: g is left out.
+    compensate_gravity: true
+    # Feed forward the URDF's damping and friction.
+    compensate_friction: true
+    # A point mass that the tip carries. [kg]
+    payload_mass: 0.0
+    # Where it is, in the tip's frame. [m]
+    payload_centre: [0.0, 0.0, 0.0]
+    # Disturbance observer. About 10 removes steady error, but the arm then resists a push. 0 is off. [1/s]
+    observer_bandwidth: 0.0
+    # The most torque that the observer may add. [share of effort limit]
+    observer_limit: 0.5
+    # The motors' first-order lag, which is then compensated. 0 is none. [s]
+    actuator_time_constant: 0.0
+    # Weigh what the tip carries, beyond payload_mass, and carry it.
+    estimate_payload: false
+    # Follow a stream of targets without lag. Set false if each target is made from the arm's own position.
+    predict_streams: true
+    # If false, send nothing until the ~/enable service is called. Read at start.
+    start_enabled: true
+    # Also send each command here, for ros2_control's forward effort controller. Read at start.
+    forward_topic: ''
+    # That controller's joints. auto is chain order. Read at start.
+    forward_joints: auto
+    # Rate of current_pose and estimated_wrench. Read at start. [Hz]
+    pose_rate: 50.0
+    # Smoothing of velocities that are estimated because a state has none. [s]
+    velocity_filter: 0.003
+    # SCHED_FIFO priority of the loop and its DDS threads. 0 is none. Read at start.
+    realtime_priority: 0
+    # The cores that they may run on. auto is all. Read at start.
+    cpu_affinity: auto
+    # Use rclpy's executor, which is several times as slow. Read at start.
+    stock_executor: false

@@ -1,0 +1,90 @@
+"""Impedance control: the tip as a spring of so many newtons a metre."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.control.contact.force_limit import ForceLimit
+from robocontrol_ros.control.contact.spring import Spring, leading_share, usual_stiffness
+from robocontrol_ros.control.laws.impedance_settings import ImpedanceSettings
+from robocontrol_ros.control.laws.tip import TipController, tip_pace
+from robocontrol_ros.control.reference.pace import USUAL_RATE, Pace
+from robocontrol_ros.control.state import State
+from robocontrol_ros.model.singularity import independent_axes
+
+
+class Impedance(TipController):
+    """u = Jᵀ (sat(K (x* − x) + F*) + D (ẋ* − ẋ) − Λ J a₀) + M (q̈* + a₀) + c + g.
+
+    Unlike OSC's, the spring is not multiplied by an inertia, so a push F moves the tip by F / K on any arm. D damps
+    each of the tip's modes by the same ratio. Spare joints get a₀, less the part that would accelerate the tip.
+    """
+
+    settings_type = ImpedanceSettings
+
+    def torque(self, state: State) -> Vector:
+        reference, contact, K, D = state.reference, self._contact, self._spring.stiffness, self._spring.damping
+        task, wrench = contact.space.measure(reference), contact.wrench()
+        J, (posture_kp, posture_kv) = task.jacobian, self._posture_gains
+
+        spring = contact.limit.saturate(K.dot(task.error) if wrench is None else K.dot(task.error) + wrench)
+        posture = posture_kp * reference.error + posture_kv * reference.velocity_error
+        force = spring + D.dot(task.twist_error) - task.inertia.dot(J.dot(posture))
+        return J.T.dot(force) + state.mass.dot(reference.accelerations + posture) + state.bias
+
+    def adopt(self, settings: ImpedanceSettings) -> None:
+        super().adopt(settings)
+        self._contact.configure(self.arm, self._pace(settings).tip, ForceLimit(*settings.most_exerted(self.arm)))
+        usual, served, each = usual_stiffness(self.arm), self._contact.served, np.ones(len(self.arm))
+        self._spring.ask(
+            settings.six_stiffnesses(usual) * served, settings.stated_axes(), usual * served, settings.damping_ratio
+        )
+        self._posture_gains = settings.posture_kp * each, settings.posture_kv * each
+        self._stages.law_review = self._review
+        if self.started:  # The task frame may be another.
+            self._spring.update(self._contact.space, self._contact.pressed, 0.0)
+
+    def begin(self, state: State) -> None:
+        self._spring.start(self._contact.space.measure(self._stages.reference.twin.motion))
+        self._release_free_axes()
+        super().begin(state)
+
+    def stiffness_in_force(self) -> Vector:
+        """K's diagonal, as far as it has been ramped and as the loop bears it."""
+        return self._spring.in_force()
+
+    @cached_property
+    def _spring(self) -> Spring:
+        return Spring(self._stages.watch.stability)
+
+    def _review(self, state: State) -> None:
+        self._stages.watch.stability.measure_delay(self._stages.constraints.expected)
+        self._contact.review(floats=self._spring.floats)
+        if self._spring.update(self._contact.space, self._contact.pressed, state.dt):
+            self._release_free_axes()
+
+    def _release_free_axes(self) -> None:
+        """The reference goes with the tip along an axis only once its spring has faded, or the force would jump."""
+        pace = self._pace(self.settings)
+        self._stages.change_pace(pace)
+        self._contact.configure(self.arm, pace.tip, self._contact.limit)
+
+    def _pace(self, settings: ImpedanceSettings) -> Pace:
+        usual = usual_stiffness(self._as_given)
+        asked = settings.six_stiffnesses(usual)
+        stiff = asked + self._spring.roots[0] > 0
+        tip = tip_pace(settings, np.where(stiff, USUAL_RATE * leading_share(asked, usual), 0.0), detour=settings.detour)
+        floating = tuple(~stiff & independent_axes(self.arm, tip.frame))
+        tip = replace(tip, floating=floating, posture_rate=tip.posture_rate if stiff.any() else 0.0)
+        return Pace(np.full(len(self.arm), USUAL_RATE * stiff.any()), tip, compliant=True)
+
+    def _tip_damping(self) -> Matrix:
+        return self._spring.damping
+
+    def _heading(self, state: State) -> Vector:
+        return self._contact.heading(self._contact.space)
+
+    def _shortfall(self, cause: str = '') -> str:
+        return '; '.join(filter(None, (self._spring.problem(self._contact.space), super()._shortfall(cause))))

@@ -1,0 +1,14 @@
+"""impedance_controller, whose diagnostics give the stiffness in force."""
+
+from robocontrol_ros.control.laws.impedance import Impedance
+from robocontrol_ros.model.targets import AXES
+from robocontrol_ros.ros.tip_node import TipControllerNode
+
+
+class ImpedanceNode(TipControllerNode):
+    def __init__(self, name: str) -> None:
+        super().__init__(name, Impedance)
+
+    def measurements(self) -> dict[str, float]:
+        units, values = ['N/m'] * 3 + ['N·m/rad'] * 3, self.controller.stiffness_in_force()
+        return {f'stiffness {axis} ({unit})': value for axis, unit, value in zip(AXES, units, values)}
