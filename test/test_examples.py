@@ -35,6 +35,12 @@ def test_the_four_ilqr_experiments(tmp_path):
         assert fast[1] > slow[1] and running[2] > slow[2]
 
 
+@needs('matplotlib')
+def test_a_slanted_table_is_wiped_with_ten_newtons(tmp_path):
+    error, peak = example('wipe_table')['main'](tmp_path / 'a.png')
+    assert error < 0.5 and peak < 12 and (tmp_path / 'a.png').stat().st_size
+
+
 @needs('matplotlib', 'nengo')
 def test_filter_compensation(tmp_path):
     errors = example('filter_compensation')['main'](tmp_path / 'a.png', seeds=1)
