@@ -13,13 +13,19 @@ os.environ['OPENBLAS_NUM_THREADS'] = os.environ['OMP_NUM_THREADS'] = '1'
 
 import geared_trials as trials
 import numpy as np
-from geared_arms import ARMS, VARIANTS, GearedArm
+from geared_arms import ARMS, UR5, VARIANTS, GearedArm
 from geared_trials import Identification, NewLaw
 from peer_laws import CrispImpedance, FrankaJointPd
 
-from robocontrol_ros import Ilqr, JointPd, Osc
+from robocontrol_ros import Ilqr, Impedance, JointPd, Osc
 
-MODES = {'Joint PD': (JointPd, {}), 'OSC': (Osc, {}), 'iLQR': (Ilqr, {}), 'MPC': (Ilqr, {'mode': 'mpc'})}
+MODES = {
+    'Joint PD': (JointPd, {}),
+    'OSC': (Osc, {}),
+    'iLQR': (Ilqr, {}),
+    'MPC': (Ilqr, {'mode': 'mpc'}),
+    'Impedance': (Impedance, {}),
+}
 PEERS = {'crisp': CrispImpedance, 'Franka PD': FrankaJointPd}
 URDF_ALONE = ('Joint PD', 'OSC')
 TRIALS = ('identify', 'step', 'payload', 'circle', 'unidentified')
@@ -35,7 +41,7 @@ Case = tuple[str, str]  # an arm's name and a variant
 @cache
 def arm_of(case: Case) -> GearedArm:
     name, variant = case
-    return ARMS[name].variant(variant)
+    return (ARMS | {'ur5': UR5})[name].variant(variant)
 
 
 @cache

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from setting import ARMS as PLAIN_ARMS
 from setting import ROBOTS
 
 from robocontrol_ros import Arm
@@ -96,3 +97,5 @@ ARMS = {
         radius=0.04,
     ),
 }
+# Its joints have not been published, so it serves only as an ideal arm.
+UR5 = GearedArm(*PLAIN_ARMS['UR5'], armature=[0.0] * 6, friction=[0.0] * 6, damping=[0.0] * 6)

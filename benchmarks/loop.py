@@ -25,6 +25,7 @@ NODES = {
     'ordinary Pinocchio and NumPy OSC': ('ordinary', {}, None),
     'joint PD': ('joint_pd_controller', {}, 10**9),
     'OSC': ('osc_controller', {}, 10**9),
+    'impedance': ('impedance_controller', {}, 10**9),
     'iLQR, tracking': ('ilqr_controller', {'duration': 10.0}, 10**9),
     'iLQR, planning 20 times a second': ('ilqr_controller', {}, 50),
     'MPC': ('ilqr_controller', {'mode': 'mpc'}, 10**9),

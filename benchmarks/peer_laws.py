@@ -12,7 +12,7 @@ from robocontrol_ros.arrays import Vector
 
 
 class CrispImpedance:
-    """crisp_controllers' Cartesian impedance: u = Jᵀ (K e − D J v) + N (k (q₀ − q) − d v) + c, with e clipped."""
+    """crisp_controllers' Cartesian impedance: u = Jᵀ (K e − D J v + F) + N (k (q₀ − q) − d v) + c, with e clipped."""
 
     STIFFNESS = np.repeat([500.0, 30.0], 3)  # N/m and N m/rad
     DAMPING = 2 * np.sqrt(STIFFNESS)
@@ -24,17 +24,24 @@ class CrispImpedance:
     def __init__(self, arm: Arm, home: Vector) -> None:
         self.arm, self.home = arm, home
         self.target = self.set_point = arm.forward_kinematics(home)
-        self.torque = np.zeros(len(arm))
+        self.torque, self.wrench, self.stiffness = np.zeros(len(arm)), np.zeros(6), np.diag(self.STIFFNESS)
 
     def set_target(self, target: np.ndarray) -> None:
         """A pose, or a point, which leaves the orientation free."""
         self.target = target
 
+    def set_wrench(self, wrench: Vector) -> None:
+        self.wrench = np.array(wrench)
+
+    def free_along(self, normal: Vector) -> None:
+        """Take the spring out of one direction, and leave its damper."""
+        self.stiffness[:3, :3] -= self.STIFFNESS[0] * np.outer(normal, normal)
+
     def tick(self, q: Vector, v: Vector, dt: float) -> Vector:
         pose, J = self.arm.forward_kinematics(q), self.arm.jacobian(q)
         self._smooth(self.target if self.target.ndim == 2 else _moved_to(pose, self.target))
         error = geometry.pose_error(self.set_point, pose).clip(-self.LARGEST_ERROR, self.LARGEST_ERROR)
-        task = J.T @ (self.STIFFNESS * error - self.DAMPING * (J @ v))
+        task = J.T @ (self.stiffness @ error - self.DAMPING * (J @ v) + self.wrench)
         wanted = task + self._posture(q, v, J) + self.arm.coriolis(q, v)
         self.torque += (wanted - self.torque).clip(-self.LARGEST_CHANGE, self.LARGEST_CHANGE)
         return self.torque + self.arm.gravity(q)
