@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
 
@@ -10,12 +11,13 @@ os.environ['OPENBLAS_NUM_THREADS'] = os.environ['OMP_NUM_THREADS'] = '1'
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / 'test'))
 
 from support.campaign import KINDS, Scenario, is_unnamed
+from support.runs import LAWS
 
 BREACHES = ('limit', 'speed', 'moving')
 
 
-def both_ways(seed):
-    scenario = Scenario(seed)
+def both_ways(law, seed):
+    scenario = Scenario(seed, law)
     return scenario.run(faulty=False), scenario.run(faulty=True)
 
 
@@ -29,10 +31,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--scenarios', type=int, default=10_000)
     parser.add_argument('--first', type=int, default=0, help='the first seed')
+    parser.add_argument('--controller', choices=LAWS, help='default: all but impedance, in turn')
     parser.add_argument('--list', action='store_true', help='also print each run that went wrong')
     options = parser.parse_args()
     with Pool() as pool:
-        pairs = list(pool.imap(both_ways, range(options.first, options.first + options.scenarios), 8))
+        pairs = list(
+            pool.imap(
+                partial(both_ways, options.controller), range(options.first, options.first + options.scenarios), 8
+            )
+        )
 
     print('| Fault | Runs | At a stop | Past 1.5 caps | Still moving | Highest speed, in caps | Not named |')
     print('|---' * 7 + '|')

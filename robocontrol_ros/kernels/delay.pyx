@@ -6,6 +6,7 @@ from robocontrol_ros.kernels.storage cimport Storage, address
 cdef enum:
     LONGEST = 128  # states
 
+cdef double LATEST = 0.06  # s. A match beyond this is more likely an arm that was held, and let go.
 cdef double SMOOTHING = 0.008, SLOW = 0.05  # s: accelerations are compared in the band between these
 cdef double MEMORY = 0.1  # s
 # Another delay is believed if it leaves this share of what the present one does, and of the motion; and if that is at
@@ -38,25 +39,23 @@ cdef class Delay(Storage):
         self.filters, self.measured, self.commanded = self.reserve(6 * n), self.reserve(n), self.reserve(LONGEST * n)
 
     def update(self, acceleration, double dt):
-        """Given what the latest command should do. True if `states` has changed."""
+        """Given what the latest command should do."""
         cdef int i, n = self.model.n
         cdef double* a = address(acceleration, n)
         cdef double change
-        cdef bint changed
         if dt <= 0:
-            return False
+            return
         for i in range(n):
             change, self.velocities[i] = self.started * (self.model.v[i] - self.velocities[i]), self.model.v[i]
             self.measured[i] = band(self.filters + 6 * i, change / dt, dt) / self.units[i]
-        changed = self.compare(dt / (MEMORY + dt))
+        self.compare(dt)
         self.newest, self.started = (self.newest + 1) % LONGEST, True
         for i in range(n):
             self.commanded[self.newest * n + i] = band(self.filters + 6 * i + 3, a[i], dt) / self.units[i]
-        return changed
 
-    cdef bint compare(self, double gain):
+    cdef void compare(self, double dt):
         cdef int i, shift, best = 0, n = self.model.n
-        cdef double total = 0
+        cdef double total = 0, gain = dt / (MEMORY + dt)
         cdef double* row
         for i in range(n):
             total += self.measured[i] * self.measured[i]
@@ -67,12 +66,10 @@ cdef class Delay(Storage):
                 total += (self.measured[i] - row[i]) * (self.measured[i] - row[i])
             self.misfits[shift] += gain * (total - self.misfits[shift])
             # A steady swing also matches a period later, so the first good match is the one.
-            if self.misfits[shift] < self.misfits[best] * (1 if shift == best + 1 else CONVINCING):
+            if shift * dt <= LATEST and self.misfits[shift] < self.misfits[best] * (1 if shift == best + 1 else CONVINCING):
                 best = shift
-        if self.misfits[best] + SLIGHT * SLIGHT >= CONVINCING * min(self.misfits[self.states], self.motion):
-            return False
-        self.states = best
-        return True
+        if self.misfits[best] + SLIGHT * SLIGHT < CONVINCING * min(self.misfits[self.states], self.motion):
+            self.states = best
 
 
 cdef double band(double* stages, double value, double dt):

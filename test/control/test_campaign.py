@@ -17,3 +17,10 @@ def test_a_fault_leaves_the_arm_calm_and_is_named(seed):
     assert not clean.breaches and not clean.alarms, clean
     assert 'limit' not in faulty.breaches and (scenario.kind in FORCES or not faulty.breaches), faulty
     assert not is_unnamed(faulty, clean), faulty
+
+
+@needs_peers
+@pytest.mark.parametrize('seed', [69, 189, 304])
+def test_impedance_keeps_its_limits_when_brakes_open_in_a_slow_loop(seed):
+    scenario = Scenario(seed, 'impedance')
+    assert scenario.fault == 'brakes' and not scenario.run(faulty=True).breaches

@@ -59,9 +59,9 @@ def is_unnamed(faulty, clean):
 
 
 class Scenario:
-    def __init__(self, seed):
+    def __init__(self, seed, law=None):
         random = self._random = np.random.default_rng([12, seed])
-        self.seed, self.law = seed, LAWS[seed % 4]
+        self.seed, self.law = seed, law or LAWS[seed % 4]
         self.name = random.choice(ARMS) if seed % 3 else 'generated'
         joints = random.choice(['revolute', 'revolute', 'revolute', 'continuous', 'prismatic'], random.integers(2, 8))
         self.arm = load(self.name) if seed % 3 else skewed_chain(seed, joints)
@@ -162,7 +162,13 @@ class Scenario:
 
         def target(q):
             pose = arm.forward_kinematics(q)
-            return JointTarget(q) if self.law != 'osc' else pose if len(arm) >= 6 else pose[:3, 3]
+            return (
+                JointTarget(q)
+                if self.law != 'osc' and (self.law != 'impedance' or self.seed % 2)
+                else pose
+                if len(arm) >= 6
+                else pose[:3, 3]
+            )
 
         def streamed(time):
             if time < TASK_TIME + 0.1:

@@ -50,8 +50,7 @@ class Stability:
 
     def measure_delay(self, commanded: Vector) -> None:
         """For a law that keeps to `bearable_damping`. `commanded` is the acceleration that it has just asked for."""
-        if self._delay.update(commanded, self._state.dt):
-            self._soften()
+        self._delay.update(commanded, self._state.dt)
         self._state.envelope.contact_response = 0.0 if self._supervisor.softening else self._quickest_response()
 
     def bearable_damping(self) -> float:
@@ -119,6 +118,6 @@ class Stability:
         kp, kv = min(each.kp for each in found), min(each.kv for each in found)
         causes = '; '.join(each.reason for each in found if each.reason)
         self.damping, self.kp_share = kv * full, kp
-        self._state.lag = max(self._period * max(1, self._delay.states), STABLE / self.damping if kv < 1 else 0.0)
+        self._state.lag = max(self._period, STABLE / self.damping if kv < 1 else 0.0)
         shares = Softening(kp, kv, f'{causes}. kp is cut to {kp:.0%}, and kv to {kv:.0%}')
         self._supervisor.soften(shares if causes else None)
