@@ -3,7 +3,7 @@
 <package format="3">
   <name>robocontrol_ros</name>
   <version>0.1.0</version>
-  <description>Torque control of any URDF arm on ROS 2: joint PD, operational space control and iLQR.</description>
+  <description>Torque control of any URDF arm on ROS 2: joint PD, operational space and impedance control, and iLQR.</description>
   <maintainer email="maintainers@robocontrol-ros.example">robocontrol_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 

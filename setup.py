@@ -56,7 +56,7 @@ class BuildKernels(build_ext):
 setup(
     name=PACKAGE,
     version='0.1.0',
-    description='Torque control of any URDF arm on ROS 2: joint PD, operational space control and iLQR.',
+    description='Torque control of any URDF arm on ROS 2: joint PD, operational space and impedance control, and iLQR.',
     maintainer='robocontrol_ros maintainers',
     maintainer_email='maintainers@robocontrol-ros.example',
     license='Apache-2.0',

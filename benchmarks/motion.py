@@ -7,13 +7,14 @@ os.environ['OPENBLAS_NUM_THREADS'] = os.environ['OMP_NUM_THREADS'] = '1'
 import numpy as np
 from setting import real_arm
 
-from robocontrol_ros import Arm, Ilqr, IlqrSettings, JointPd, Osc, Plant, PlantSettings, simulate
+from robocontrol_ros import Arm, Ilqr, IlqrSettings, Impedance, JointPd, Osc, Plant, PlantSettings, simulate
 
 LAWS = {
     'joint PD': JointPd,
     'OSC': Osc,
     'iLQR': Ilqr,
     'MPC': lambda arm: Ilqr(arm, IlqrSettings(mode='mpc')),
+    'impedance': Impedance,
 }
 BUNDLED = {
     'two_link': [0.785, 1.178],
