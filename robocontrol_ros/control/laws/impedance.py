@@ -25,7 +25,7 @@ class Impedance(TipController):
     settings_type = ImpedanceSettings
 
     def torque(self, state: State) -> Vector:
-        reference, contact, K, D = state.reference, self._contact, self._spring.stiffness, self._spring.damping
+        reference, contact, K, D = state.reference, self._contact_stage, self._spring.stiffness, self._spring.damping
         task, wrench = contact.space.measure(reference), contact.wrench()
         J, (posture_kp, posture_kv) = task.jacobian, self._posture_gains
 
@@ -36,18 +36,18 @@ class Impedance(TipController):
 
     def adopt(self, settings: ImpedanceSettings) -> None:
         super().adopt(settings)
-        self._contact.configure(self.arm, self._pace(settings).tip, ForceLimit(*settings.most_exerted(self.arm)))
-        usual, served, each = usual_stiffness(self.arm), self._contact.served, np.ones(len(self.arm))
+        self._contact_stage.configure(self.arm, self._pace(settings).tip, ForceLimit(*settings.most_exerted(self.arm)))
+        usual, served, each = usual_stiffness(self.arm), self._contact_stage.served, np.ones(len(self.arm))
         self._spring.ask(
             settings.six_stiffnesses(usual) * served, settings.stated_axes(), usual * served, settings.damping_ratio
         )
         self._posture_gains = settings.posture_kp * each, settings.posture_kv * each
         self._stages.law_review = self._review
         if self.started:  # The task frame may be another.
-            self._spring.update(self._contact.space, self._contact.pressed, 0.0)
+            self._spring.update(self._contact_stage.space, self._contact_stage.pressed, 0.0)
 
     def begin(self, state: State) -> None:
-        self._spring.start(self._contact.space.measure(self._stages.reference.twin.motion))
+        self._spring.start(self._contact_stage.space.measure(self._stages.reference.twin.motion))
         self._release_free_axes()
         super().begin(state)
 
@@ -61,15 +61,15 @@ class Impedance(TipController):
 
     def _review(self, state: State) -> None:
         self._stages.watch.stability.measure_delay(self._stages.constraints.expected)
-        self._contact.review(floats=self._spring.floats)
-        if self._spring.update(self._contact.space, self._contact.pressed, state.dt):
+        self._contact_stage.review(floats=self._spring.floats)
+        if self._spring.update(self._contact_stage.space, self._contact_stage.pressed, state.dt):
             self._release_free_axes()
 
     def _release_free_axes(self) -> None:
         """The reference goes with the tip along an axis only once its spring has faded, or the force would jump."""
         pace = self._pace(self.settings)
         self._stages.change_pace(pace)
-        self._contact.configure(self.arm, pace.tip, self._contact.limit)
+        self._contact_stage.configure(self.arm, pace.tip, self._contact_stage.limit)
 
     def _pace(self, settings: ImpedanceSettings) -> Pace:
         usual = usual_stiffness(self._as_given)
@@ -84,7 +84,7 @@ class Impedance(TipController):
         return self._spring.damping
 
     def _heading(self, state: State) -> Vector:
-        return self._contact.heading(self._contact.space)
+        return self._contact_stage.heading(self._contact_stage.space)
 
     def _shortfall(self, cause: str = '') -> str:
-        return '; '.join(filter(None, (self._spring.problem(self._contact.space), super()._shortfall(cause))))
+        return '; '.join(filter(None, (self._spring.problem(self._contact_stage.space), super()._shortfall(cause))))

@@ -47,7 +47,7 @@ class Osc(TipController):
         force = task.inertia.dot(tip - J.dot(posture))
         torque = J.T.dot(force) + state.mass.dot(posture) + (state.bias if coriolis else state.gravity)
 
-        wrench = self._contact.wrench()
+        wrench = self._contact_stage.wrench()
         return torque if wrench is None else torque + J.T.dot(wrench)
 
     def set_target(self, target: Target | ArrayLike) -> None:
@@ -67,8 +67,10 @@ class Osc(TipController):
         self._joint_gains = kp, kv, kp.max() * each, kv[kp.argmax()] * each
         threshold = settings.singular_threshold or THRESHOLDS[settings.singularity]
         self._task_space = TaskSpace(self.state, self.arm.joint_units, settings.singularity == 'smooth', threshold)
-        self._contact.configure(self.arm, self._pace(settings).tip, ForceLimit(settings.max_force, settings.max_moment))
-        self._stages.law_review = lambda _: self._contact.review()
+        self._contact_stage.configure(
+            self.arm, self._pace(settings).tip, ForceLimit(settings.max_force, settings.max_moment)
+        )
+        self._stages.law_review = lambda _: self._contact_stage.review()
 
     def begin(self, state: State) -> None:
         self._axes_before = self._bump = None
@@ -83,7 +85,7 @@ class Osc(TipController):
             bump = Osc.torque(self, state)
             reference.axes = axes
             self._bump = bump - Osc.torque(self, state) + (0 if self._bump is None else self._bump)
-        beyond = self._beyond_limit(state) if self._contact.limit.is_set else None
+        beyond = self._beyond_limit(state) if self._contact_stage.limit.is_set else None
         demand = super()._demand(state)
         if beyond is not None:
             demand.torque -= beyond
@@ -94,7 +96,7 @@ class Osc(TipController):
 
     def _beyond_limit(self, state: State) -> Vector:
         """The part of the torque at rest that the force limit does not allow."""
-        reference, contact = state.reference, self._contact
+        reference, contact = state.reference, self._contact_stage
         kp, _, posture_kp, _ = self._gains if reference.axes.count else self._joint_gains
         task, tip = self._task_space.measure(reference), contact.space.measure(reference)
         posture = posture_kp * reference.error
@@ -110,7 +112,7 @@ class Osc(TipController):
         return tip.jacobian.T.dot(wrench - contact.limit.saturate(pressing))
 
     def _tip_damping(self) -> Matrix:
-        return self._contact.space.inertia * self._gains[1]
+        return self._contact_stage.space.inertia * self._gains[1]
 
     def _pace(self, settings: OscSettings) -> Pace:
         tip = tip_pace(
@@ -122,7 +124,7 @@ class Osc(TipController):
         return Pace(np.full(len(self.arm), tip.rates.max()), tip)
 
     def _heading(self, state: State) -> Vector:
-        contact = self._contact
+        contact = self._contact_stage
         if state.reference.axes.count:
             return contact.heading(self._task_space)
         return contact.heading(contact.space) if contact.limit.acts else state.reference.heading

@@ -1,14 +1,13 @@
-"""The settings of operational space control, and the gains and the task frame that they stand for."""
+"""The settings of operational space control, and the gains that they stand for."""
 
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.laws.joint_pd import critical_damping
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.errors import InputError
-from robocontrol_ros.geometry import orthonormalize
 from robocontrol_ros.model.singularity import NEAR_SINGULAR
 from robocontrol_ros.model.targets import AXES
 from robocontrol_ros.settings import Gains, Numbers, Words, setting
@@ -54,21 +53,6 @@ def task_gains(settings: OscSettings) -> tuple[Vector, Vector]:
         raise InputError(f'axes must name one axis or more, each once, not {list(settings.axes)}')
     kp = _per_axis(settings, 'kp')
     return kp, critical_damping(kp) if settings.kv is None else _per_axis(settings, 'kv')
-
-
-def task_frame(directions: Numbers | None) -> Matrix:
-    """A right-handed frame, by Gram-Schmidt: x along the first direction, and y in the plane of the first two."""
-    frame = np.eye(4)
-    if directions is None:
-        return frame
-    if len(directions) not in (6, 9):
-        raise InputError(f'task_directions must have 6 or 9 values, three for each vector, not {len(directions)}')
-    try:
-        x, y = orthonormalize(np.reshape(directions, (-1, 3)))[:2]
-    except InputError as error:
-        raise InputError(f'task_directions: {error}') from None
-    frame[:3, :3] = np.column_stack([x, y, np.cross(x, y)])
-    return frame
 
 
 def _per_axis(settings: OscSettings, name: str) -> Vector:

@@ -10,10 +10,12 @@ from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.contact.stage import Contact
 from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.demand import Demand
-from robocontrol_ros.control.laws.osc_settings import task_frame
 from robocontrol_ros.control.reference.pace import TipPace, approach_rates
 from robocontrol_ros.control.state import State
+from robocontrol_ros.errors import InputError
+from robocontrol_ros.geometry import orthonormalize
 from robocontrol_ros.model.targets import TipTarget, as_six
+from robocontrol_ros.settings import Numbers
 
 
 class TipController(Controller):
@@ -31,7 +33,7 @@ class TipController(Controller):
         return self._stages.reference.tip_target()
 
     @cached_property
-    def _contact(self) -> Contact:
+    def _contact_stage(self) -> Contact:
         return Contact(self._stages, self.state)
 
     def _tip_damping(self) -> Matrix:
@@ -40,15 +42,15 @@ class TipController(Controller):
 
     def _demand(self, state: State) -> Demand:
         demand = super()._demand(state)
-        if self._contact.limit.force_share < 1:
-            demand.torque -= self._contact.blocked_motion(self._tip_damping())
+        if self._contact_stage.limit.force_share < 1:
+            demand.torque -= self._contact_stage.blocked_motion(self._tip_damping())
         return demand
 
     def _pressing(self, state: State) -> Vector | None:
-        return self._contact.exerted()
+        return self._contact_stage.exerted()
 
     def _shortfall(self, cause: str = '') -> str:
-        limited = self._contact.limit.problem()
+        limited = self._contact_stage.limit.problem()
         return '; '.join(filter(None, (limited, super()._shortfall(limited and 'something is in its way'))))
 
 
@@ -58,9 +60,24 @@ def tip_pace(settings: Any, rates: Vector, **more: Any) -> TipPace:
         rates,
         float(approach_rates(np.array(settings.posture_kp), np.array(settings.posture_kv))),
         straight=True,
-        frame=task_frame(settings.task_directions),
+        frame=_task_frame(settings.task_directions),
         max_speed=settings.max_speed,
         max_angular_speed=settings.max_angular_speed,
         approach_speed=settings.approach_speed,
         **more,
     )
+
+
+def _task_frame(directions: Numbers | None) -> Matrix:
+    """A right-handed frame, by Gram-Schmidt: x along the first direction, and y in the plane of the first two."""
+    frame = np.eye(4)
+    if directions is None:
+        return frame
+    if len(directions) not in (6, 9):
+        raise InputError(f'task_directions must have 6 or 9 values, three for each vector, not {len(directions)}')
+    try:
+        x, y = orthonormalize(np.reshape(directions, (-1, 3)))[:2]
+    except InputError as error:
+        raise InputError(f'task_directions: {error}') from None
+    frame[:3, :3] = np.column_stack([x, y, np.cross(x, y)])
+    return frame
