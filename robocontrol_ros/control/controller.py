@@ -215,12 +215,12 @@ class Controller:
         """`exerted`, likewise."""
         return None
 
-    def _shortfall(self, cause: str = '') -> str:
+    def _shortfall(self, preface: str = '') -> str:
         stages = self._stages
         if (problem := stages.reference.problem()) or not stages.reference.has_fixed_goal():
             return problem
         torque, idle = stages.output.total(self.state), stages.reference.idle()
-        return stages.shortfall.describe(self.state, self.arm, self.tip_target(), torque, idle, cause)
+        return stages.shortfall.describe(self.state, self.arm, self.tip_target(), torque, idle, preface)
 
     def _start(self, state: State) -> None:
         self._stages.restart()

@@ -45,8 +45,8 @@ class Shortfall:
         self._before = state.positions.copy(), reference.positions.copy(), counts.saturated, counts.braked
         self._next = state.time + _PERIOD
 
-    def describe(self, state: State, arm: Arm, target: TipTarget, torque: Vector, idle: bool, cause: str) -> str:
-        """How far, the `cause` or a likely one, and the remedy; or nothing. `torque` is the motors' latest."""
+    def describe(self, state: State, arm: Arm, target: TipTarget, torque: Vector, idle: bool, preface: str) -> str:
+        """How far, the likely cause after any `preface`, and the remedy; or nothing. `torque` is the motors' latest."""
         if not (self._resting or self._dragged >= _DRAGS):
             return ''
         distance, angle = target.miss(state.pose)
@@ -61,7 +61,7 @@ class Shortfall:
             turn = f' and {math.degrees(angle):.1f} degrees' if angle else ''
             where = 'from where it is held' if idle else 'short of its target'
             does = 'rests' if self._resting else 'is giving way, and is'
-            text = f'the arm {does} {1e3 * distance:.1f} mm{turn} {where}: {cause or self._cause(state, arm, torque)}'
+            text = f'the arm {does} {1e3 * distance:.1f} mm{turn} {where}: {preface}{self._cause(state, arm, torque)}'
             self._said = distance, angle, text, self._resting
         return self._said[2]
 

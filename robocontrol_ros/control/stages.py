@@ -117,7 +117,7 @@ class Stages:
         firm = cruise_speeds(self._arm, replace(settings, max_joint_speed=ControllerSettings.max_joint_speed))
         caps = np.where(np.isfinite(cruise), cruise, firm)
         if supervisor.halted:
-            pushed_aside = pace.compliant and self.reference.twin.is_apart()
+            pushed_aside = (pace.compliant or pace.limited) and self.reference.twin.is_apart()
             self.reference.halt(from_the_arm=self.reference.unsmoothed or pushed_aside or not pace.known)
             state.envelope.contact_response = 0.0
             self.reference.limit_lead(1.0)

@@ -129,3 +129,11 @@ def test_the_arm_goes_on_when_the_table_is_taken_away(law):
     rig.plant.configure(type(rig.plant.settings)(**vars(rig.plant.settings) | {'plane': None}))
     assert_safe(rig.run(5))
     assert rig.at(inside(0.1))
+
+
+@both_plants
+def test_a_stop_at_the_limit_presses_no_harder(law, geared):
+    rig = rig_of(law, geared, max_force=10)
+    rig.run(2.5, inside(0.1))
+    rig.controller.stop()
+    assert touch(rig, 1)[1].max() < 13 and 'max_force' not in rig.controller.problem()

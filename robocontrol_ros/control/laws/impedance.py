@@ -86,5 +86,12 @@ class Impedance(TipController):
     def _heading(self, state: State) -> Vector:
         return self._contact_stage.heading(self._contact_stage.space)
 
-    def _shortfall(self, cause: str = '') -> str:
-        return '; '.join(filter(None, (self._spring.problem(self._contact_stage.space), super()._shortfall(cause))))
+    def _shortfall(self, preface: str = '') -> str:
+        spring, space = self._spring, self._contact_stage.space
+        if self._stages.supervisor.halted:
+            return super()._shortfall()
+        if not spring.roots[0].any() and self.target is not None:
+            return 'stiffness is 0, so the arm floats. It goes to its target when that is raised'
+        force = np.linalg.norm(spring.stiffness.dot(space.error)[:3])
+        found = super()._shortfall(f'its spring is stretched by {force:.2g} N. If nothing touches it, then ')
+        return '; '.join(filter(None, (spring.problem(space), found)))

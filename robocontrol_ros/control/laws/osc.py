@@ -121,7 +121,9 @@ class Osc(TipController):
             detour=settings.detour and settings.singularity == 'smooth',
             axes=None if settings.axes is None else tuple(axis in settings.axes for axis in AXES),
         )
-        return Pace(np.full(len(self.arm), tip.rates.max()), tip)
+        return Pace(
+            np.full(len(self.arm), tip.rates.max()), tip, limited=bool(settings.max_force or settings.max_moment)
+        )
 
     def _heading(self, state: State) -> Vector:
         contact = self._contact_stage

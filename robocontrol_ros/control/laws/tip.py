@@ -49,9 +49,10 @@ class TipController(Controller):
     def _pressing(self, state: State) -> Vector | None:
         return self._contact_stage.exerted()
 
-    def _shortfall(self, cause: str = '') -> str:
-        limited = self._contact_stage.limit.problem()
-        return '; '.join(filter(None, (limited, super()._shortfall(limited and 'something is in its way'))))
+    def _shortfall(self, preface: str = '') -> str:
+        limited = '' if self._stages.supervisor.halted else self._contact_stage.limit.problem()
+        found = super()._shortfall('something is in its way. If not, then ' if limited else preface)
+        return '; '.join(filter(None, (limited, found)))
 
 
 def tip_pace(settings: Any, rates: Vector, **more: Any) -> TipPace:

@@ -33,6 +33,7 @@ class Pace:
     tip: TipPace
     known: bool = True  # False for a law of the user's, whose gains are a guess and which may not follow at all
     compliant: bool = False  # whether the world is meant to push the arm far from its reference
+    limited: bool = False  # whether a force limit may leave it far from that
 
     @property
     def damping(self) -> float:
