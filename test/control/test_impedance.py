@@ -201,3 +201,11 @@ def test_a_stop_holds_a_pushed_arm_where_it_is():
 def test_a_stiffness_of_the_wrong_length_is_named():
     with pytest.raises(RobocontrolError, match='stiffness has 3 values; give six'):
         ImpedanceSettings(stiffness=(1, 2, 3))
+
+
+def test_a_low_speed_cap_does_not_weaken_the_spring():
+    rig = rig_of(stiffness=200, max_speed=0.02, max_angular_speed=0.05)
+    start = rig.pose
+    pushed(rig, (0, 0, -20), 3)
+    assert moved(rig, start)[2] == pytest.approx(-0.1, rel=0.01)
+    assert 'its spring is stretched by 20 N' in rig.controller.problem()

@@ -26,7 +26,8 @@ _HARDEST = 25.0  # rad/s²
 # How fast it may change the torque: in effort limits a second, and as a share of a stated limit. Of that, a share may
 # go to the joints' damping.
 _EFFORTS_A_SECOND, _RATE_SHARE, _DAMPING_SHARE = 6.0, 0.5, 0.25
-_SLACK = 4.0  # times as long a tether, for a law that is compliant
+_SLACK = 4.0  # times as long a tether, for a law that is compliant;
+_SPRING_REACH = 0.4, 1.2  # and for its tip at least these m and rad, however low the tip's speed caps are
 _FOLLOWING = 0.01  # rad
 _APART = 0.05  # rad from the arm, beyond which a singularity may lie between them
 
@@ -49,7 +50,10 @@ class Twin:
         rates = np.minimum(_EFFORTS_A_SECOND * effort_scale(arm), _RATE_SHARE * torque_rates(arm, settings))
         hardest = np.minimum(_HARDEST * arm.joint_units, _DAMPING_SHARE * rates / np.maximum(arm.damping, 1e-12))
         response = max(_LEAST_RESPONSE, 3 * min(2 * max(pace.rates.max(), pace.tip.posture_rate), _FASTEST_RATE))
-        tether = pace.rates / _SLACK if pace.compliant else pace.rates
+        tether = pace.rates
+        if pace.compliant:
+            tip_caps = np.array([pace.tip.max_speed, pace.tip.max_angular_speed])
+            tether = np.minimum(tether / _SLACK, (tip_caps / _SPRING_REACH).min(initial=np.inf, where=tip_caps > 0))
         self.motion.configure(state.envelope, tether, cruise, hardest, rates, response)
 
     def place(self, state: State, positions: Vector, velocities: Vector) -> None:
