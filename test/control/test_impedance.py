@@ -209,3 +209,14 @@ def test_a_low_speed_cap_does_not_weaken_the_spring():
     pushed(rig, (0, 0, -20), 3)
     assert moved(rig, start)[2] == pytest.approx(-0.1, rel=0.01)
     assert 'its spring is stretched by 20 N' in rig.controller.problem()
+
+
+def test_a_stiff_axis_that_is_turned_onto_a_load_is_ramped_too():
+    start = load('arm7').forward_kinematics(home('arm7'))[:3, 3]
+    rig = rig_of(plant=DELAY | {'plane': (*start, 0, 0, 1)}, stiffness=(500, 500, 100, 5, 5, 5))
+    rig.run(3, start - (0, 0, 0.08))
+    rig.change(task_directions=(0, 0, 1, 0, 1, 0))
+    rig.run(0.03)
+    assert 8 < rig.plant.contact_force[2] < 12
+    rig.run(2)
+    assert rig.plant.contact_force[2] == pytest.approx(40, rel=0.05)

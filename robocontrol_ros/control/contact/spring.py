@@ -62,6 +62,10 @@ class Spring:
             for share in (_FREE, _PRESSING)
         )
 
+    def level(self) -> None:
+        """Give each axis the stiffness of the softest, which presses no harder however the axes are then turned."""
+        self.roots = self.roots.reshape(4, 3).min(axis=1).repeat(3).reshape(2, 6)
+
     def start(self, task: TaskSpace) -> None:
         """A spring that is not stretched needs no ramp."""
         self.update(task, None, 1e12)

@@ -35,7 +35,10 @@ class Impedance(TipController):
         return J.T.dot(force) + state.mass.dot(reference.accelerations + posture) + state.bias
 
     def adopt(self, settings: ImpedanceSettings) -> None:
+        turned = self.started and settings.task_directions != self.settings.task_directions
         super().adopt(settings)
+        if turned:
+            self._spring.level()
         self._contact_stage.configure(self.arm, self._pace(settings).tip, ForceLimit(*settings.most_exerted(self.arm)))
         usual, served, each = usual_stiffness(self.arm), self._contact_stage.served, np.ones(len(self.arm))
         self._spring.ask(
@@ -43,7 +46,7 @@ class Impedance(TipController):
         )
         self._posture_gains = settings.posture_kp * each, settings.posture_kv * each
         self._stages.law_review = self._review
-        if self.started:  # The task frame may be another.
+        if self.started:
             self._spring.update(self._contact_stage.space, self._contact_stage.pressed, 0.0)
 
     def begin(self, state: State) -> None:
