@@ -1,6 +1,7 @@
 from robocontrol_ros.kernels.dynamics cimport Dynamics
 from robocontrol_ros.kernels.envelope cimport Envelope
 from robocontrol_ros.kernels.reference cimport Reference
+from robocontrol_ros.kernels.spatial cimport Vec3
 from robocontrol_ros.kernels.spline cimport Spline
 from robocontrol_ros.kernels.storage cimport Storage
 
@@ -8,6 +9,7 @@ from robocontrol_ros.kernels.storage cimport Storage
 cdef class Follower(Reference):
     cdef readonly double stretch  # the share of the tether that is taken up, or a half if it is less
     cdef public bint binds  # whether the envelope is to hold the arm to the twin's speed caps
+    cdef public double approach_speed  # of the tip toward a goal; 0 is no cap
     cdef Envelope envelope
     cdef Dynamics arm
     cdef double response
@@ -34,6 +36,7 @@ cdef class Follower(Reference):
     cdef void sample(self, Spline goal, double time, double* value, double* velocity, double* acceleration,
                      double* spare) nogil
     cdef double braking_scale(self, const double* approach, double rate) nogil
+    cdef double slow_share(self, Vec3 velocity) nogil
     cdef double load(self, const double* x, const double* limits) nogil
 
 

@@ -11,6 +11,7 @@ class JointSteering(Steering):
 class Follower(Reference):
     stretch: float
     binds: bool
+    approach_speed: float
     def configure(
         self,
         envelope: Envelope,

@@ -2,7 +2,8 @@
 
 from libc.math cimport INFINITY, ceil, expm1, fabs, sqrt
 
-from robocontrol_ros.kernels.dense cimport axpy, clip, copy, inner, largest_ratio, rescale
+from robocontrol_ros.kernels cimport spatial as sp
+from robocontrol_ros.kernels.dense cimport axpy, clip, copy, inner, largest_ratio, matvec, rescale
 from robocontrol_ros.kernels.envelope cimport stoppable
 
 cdef double LONGEST_STEP = 2.5e-3  # s
@@ -12,6 +13,7 @@ cdef double EFFORT_SHARE = 0.85, BRAKING_SHARE = 0.3
 # deceleration, and the rate, in 1/s, of the last approach to a limit.
 cdef double SPEED_SHARE = 0.99, LIMIT_SHARE = 0.8, LIMIT_RATE = 8
 cdef double UNHURRIED = 10  # 1/s
+cdef double GIVING_UP = 5  # 1/s
 cdef double CEILING = 1.15  # times the speed caps, which the arm is kept under
 cdef double SLACK = 1.25  # tether lengths beyond which the twin is pulled in at once
 
@@ -152,6 +154,14 @@ cdef class Follower(Reference):
         # A quick approach leaves less time for the torque to turn round in.
         return 2 / (1 + sqrt(1 + 2 * stopping_time * rate * max(1, rate / UNHURRIED)))
 
+    cdef double slow_share(self, sp.Vec3 velocity) nogil:
+        """The share of the tip's velocity that keeps `approach_speed`. A lead over the arm is given up at any speed."""
+        cdef double speed = sp.norm(velocity)
+        if not 0 < self.approach_speed < speed:
+            return 1
+        cdef double lead = sp.dot(sp.sub(sp.load_pose(self.arm.T).p, sp.load_pose(self.model.T).p), velocity) / speed
+        return min(1, (self.approach_speed + GIVING_UP * max(lead, 0)) / speed)
+
     cdef double load(self, const double* x, const double* limits) nogil:
         """The largest |M x| / limit."""
         cdef int i, n = self.model.n
@@ -201,6 +211,7 @@ cdef class JointSteering(Steering):
         cdef double* velocity = self.scratch + n
         cdef double* approach = self.scratch + 2 * n
         cdef double inside, s, rate = 0
+        cdef double tip[3]
         follower.sample(self.goal, time, position, velocity, follower.feed, approach)
         for i in range(n):
             inside = follower.inside(i, position[i])
@@ -209,7 +220,8 @@ cdef class JointSteering(Steering):
             approach[i] = self.rates[i] * follower.model.joint_error(i, inside, q[i]) + self.push[i]
             follower.caps[i] += fabs(self.push[i]) + self.timed * fabs(velocity[i])
             rate = max(rate, self.rates[i])
-        rescale(n, follower.braking_scale(approach, rate), approach)
+        matvec(3, n, follower.model.J, approach, tip)
+        rescale(n, min(follower.braking_scale(approach, rate), follower.slow_share(sp.load3(tip))), approach)
         axpy(n, 1, approach, velocity)
         s = self.cap(follower, velocity)
         copy(n, velocity, follower.wanted)

@@ -16,5 +16,4 @@ class LineSteering(Steering):
         turning: bool,
         max_speed: float,
         max_angular_speed: float,
-        approach_speed: float,
     ) -> None: ...

@@ -30,7 +30,7 @@ cdef class LineSteering(Steering):
     cdef int n, m
     cdef bint drives  # whether the goal's velocity counts along axes that are not stiff
     cdef bint timed, turning, damped, slips
-    cdef double posture_rate, max_speed, max_angular_speed, approach_speed
+    cdef double posture_rate, max_speed, max_angular_speed
     cdef double* rates
     cdef double* push
     cdef double* posture
@@ -51,14 +51,13 @@ cdef class LineSteering(Steering):
     cdef double slip[6]
 
     def __cinit__(self, Spline goal not None, rates, push, bint timed, bint jog, posture, double posture_rate,
-                  bint turning, double max_speed, double max_angular_speed, double approach_speed):
+                  bint turning, double max_speed, double max_angular_speed):
         cdef int n = len(posture)
         self.goal, self.n, self.timed, self.turning, self.progress = goal, n, timed, turning, 1
         self.drives = timed or jog
         self.rates, self.push = self.keep(rates, (6,)), self.keep(push, (6,))
         self.posture, self.posture_rate = self.keep(posture, (n,)), posture_rate
         self.max_speed, self.max_angular_speed = max_speed or INFINITY, max_angular_speed or INFINITY
-        self.approach_speed = approach_speed or INFINITY
         self.whole_J = self.reserve(14 * n)
         self.J, self.spare, self.held = self.whole_J + 6 * n, self.whole_J + 12 * n, self.whole_J + 13 * n
 
@@ -74,7 +73,8 @@ cdef class LineSteering(Steering):
         self.measure(follower, time)
         for k in range(self.m):
             rate = max(rate, self.rates[self.axes.chosen[k]])
-        capped = self.cap_tip(self.approach, min(self.speed_cap, self.approach_speed))
+        capped = follower.slow_share(sp.apply(self.axes.frame, sp.load3(self.approach)))
+        capped = min(capped, self.cap_tip(self.approach))
         rescale(6, capped, self.approach)
         fill(n, 0, self.held)
         self.invert(follower)
@@ -124,7 +124,7 @@ cdef class LineSteering(Steering):
         self.speed_cap = self.max_speed + sp.norm(sp.load3(push))
         self.angular_cap = self.max_angular_speed + sp.norm(sp.load3(push + 3))
 
-    cdef double cap_tip(self, const double* twist, double speed_cap) nogil:
+    cdef double cap_tip(self, const double* twist) nogil:
         """One factor for position and orientation, so that the path is straight and both arrive together."""
         cdef int k, axis
         cdef double linear = 0, angular = 0
@@ -132,12 +132,12 @@ cdef class LineSteering(Steering):
             axis = self.axes.chosen[k]
             linear += twist[axis] * twist[axis] * (axis < 3)
             angular += twist[axis] * twist[axis] * (axis >= 3)
-        return 1 / max(1, sqrt(linear) / speed_cap, sqrt(angular) / self.angular_cap)
+        return 1 / max(1, sqrt(linear) / self.speed_cap, sqrt(angular) / self.angular_cap)
 
     cdef double cap(self, Follower follower, const double* velocity) nogil:
         cdef double twist[6]
         matvec(6, self.n, self.whole_J, velocity, twist)
-        return min(self.cap_tip(twist, self.speed_cap), follower.cap(velocity))
+        return min(self.cap_tip(twist), follower.cap(velocity))
 
     cdef void select(self, const double* six, double* out) nogil:
         """The chosen parts, in arm lengths and radians."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from robocontrol_ros import Trajectory
+from robocontrol_ros import JointTarget, Trajectory
 from support.arms import home, load
 from support.geared import identified_rig
 from support.runs import Rig, assert_safe, at_rate
@@ -137,3 +137,26 @@ def test_a_stop_at_the_limit_presses_no_harder(law, geared):
     rig.run(2.5, inside(0.1))
     rig.controller.stop()
     assert touch(rig, 1)[1].max() < 13 and 'max_force' not in rig.controller.problem()
+
+
+def test_a_slow_approach_does_not_slow_the_retreat(law):
+    rig = rig_of(law, max_force=5, approach_speed=0.03)
+    rig.run(6, inside(0.12))
+    assert touch(rig, 0.9, START)[1][-1] == 0
+
+
+def test_the_joints_approach_slowly_too(law):
+    rig, goal = rig_of(law, approach_speed=0.02), ARM.inverse_kinematics(inside(0.1), home('arm7'))
+    if law == 'osc':  # It takes a joint target for a posture. A trajectory that has ended is gone to likewise.
+        rig.run(0.01)
+        rig.controller.follow(Trajectory([0.1], [goal]), -1)
+    run = rig.run(1, None if law == 'osc' else JointTarget(goal))
+    assert np.linalg.norm(run.tips[-1] - run.tips[500]) == pytest.approx(0.5 * 0.02, rel=0.1)
+
+
+@pytest.mark.parametrize('before', [-0.001, 20])
+def test_a_larger_or_a_reversed_wrench_approaches_afresh(law, before):
+    rig = rig_of(law, approach_speed=0.02, **free_along_z(law))
+    touch(rig, 3, send=lambda _: rig.controller.set_wrench((0, 0, -abs(before), 0, 0, 0)))
+    run, _ = touch(rig, 1, send=lambda _: rig.controller.set_wrench((0, 0, np.copysign(20, before), 0, 0, 0)))
+    assert 0.015 < np.abs(np.diff(run.tips[:, 2])).max() / 1e-3 < 0.04

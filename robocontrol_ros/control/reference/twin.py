@@ -54,6 +54,7 @@ class Twin:
         if pace.compliant:
             tip_caps = np.array([pace.tip.max_speed, pace.tip.max_angular_speed])
             tether = np.minimum(tether / _SLACK, (tip_caps / _SPRING_REACH).min(initial=np.inf, where=tip_caps > 0))
+        self.motion.approach_speed = pace.tip.approach_speed
         self.motion.configure(state.envelope, tether, cruise, hardest, rates, response)
 
     def place(self, state: State, positions: Vector, velocities: Vector) -> None:
@@ -75,7 +76,7 @@ class Twin:
         rates = np.minimum(haste * (tip.rates if course.of_tip else self._pace.rates), _FASTEST_RATE)
         if course.of_tip:
             spare = self.posture, min(2 * tip.posture_rate, _FASTEST_RATE), turning
-            caps = tip.max_speed, tip.max_angular_speed, tip.approach_speed
+            caps = tip.max_speed, tip.max_angular_speed
             self.steering = LineSteering(
                 course.spline, rates, push, course.timed, course.kind is Kind.JOG, *spare, *caps
             )
