@@ -220,3 +220,11 @@ def test_a_stiff_axis_that_is_turned_onto_a_load_is_ramped_too():
     assert 8 < rig.plant.contact_force[2] < 12
     rig.run(2)
     assert rig.plant.contact_force[2] == pytest.approx(40, rel=0.05)
+
+
+@pytest.mark.parametrize('name', ['two_link', 'rpp', 'arm7'])
+def test_a_floating_arm_has_a_status_and_says_that_a_target_waits(name):
+    rig = rig_of(name, stiffness=0)
+    assert rig.controller.status().problem == ''
+    rig.run(0.1, rig.arm.forward_kinematics(nearby(name)))
+    assert 'goes to its target when that is raised' in rig.controller.status().problem

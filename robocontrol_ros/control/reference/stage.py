@@ -214,7 +214,8 @@ class ReferenceStage:
             positions = self.twin.motion.positions if course.spline is None else self.joint_goal(course)[0]
             return TipTarget(self._arm.forward_kinematics(positions), POSE if len(self._arm) >= 6 else POSITION)
         pose = course.target.pose if isinstance(course.target, TipTarget) else course.spline.sample(self._state.time)[0]
-        return TipTarget(pose, self._task.sought if tip.straight and self._turning else self._task.primary, tip.frame)
+        seeks = tip.straight and self._turning and any(self._task.sought)
+        return TipTarget(pose, self._task.sought if seeks else self._task.primary, tip.frame)
 
     def joint_goal(self, course: Course) -> tuple[Vector, Vector, Vector]:
         """The positions, velocities and accelerations of a course for the joints, with no smoothing or prediction."""
