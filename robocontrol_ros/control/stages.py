@@ -73,6 +73,7 @@ class Stages:
 
     def enable(self) -> None:
         self.supervisor.enable()
+        self.watch.stability.forget_delay()
         self.watch.stability.trust(self._given[1])
 
     def restart(self) -> None:

@@ -38,6 +38,9 @@ cdef class Delay(Storage):
         self.model, self.units, self.velocities = model, self.keep(units, (n,)), self.reserve(n)
         self.filters, self.measured, self.commanded = self.reserve(6 * n), self.reserve(n), self.reserve(LONGEST * n)
 
+    def forget(self):
+        self.states = 0
+
     def update(self, acceleration, double dt):
         """Given what the latest command should do."""
         cdef int i, n = self.model.n
