@@ -58,7 +58,7 @@ cdef class Delay(Storage):
 
     cdef void compare(self, double dt):
         cdef int i, shift, best = 0, n = self.model.n
-        cdef double total = 0, gain = dt / (MEMORY + dt)
+        cdef double margin, total = 0, gain = dt / (MEMORY + dt)
         cdef double* row
         for i in range(n):
             total += self.measured[i] * self.measured[i]
@@ -69,7 +69,8 @@ cdef class Delay(Storage):
                 total += (self.measured[i] - row[i]) * (self.measured[i] - row[i])
             self.misfits[shift] += gain * (total - self.misfits[shift])
             # A steady swing also matches a period later, so the first good match is the one.
-            if shift * dt <= LATEST and self.misfits[shift] < self.misfits[best] * (1 if shift == best + 1 else CONVINCING):
+            margin = 1 if shift == best + 1 else CONVINCING
+            if shift * dt <= LATEST and self.misfits[shift] < margin * self.misfits[best]:
                 best = shift
         if self.misfits[best] + SLIGHT * SLIGHT < CONVINCING * min(self.misfits[self.states], self.motion):
             self.states = best

@@ -231,16 +231,6 @@ def test_a_floating_arm_has_a_status_and_says_that_a_target_waits(name):
     assert 'goes to its target when that is raised' in rig.controller.status().problem
 
 
-def test_a_hand_that_shakes_a_floating_arm_is_no_fault():
-    rig = rig_of(stiffness=0)
-    start = rig.pose[1, 3]
-
-    def shake(time):
-        rig.plant.push = 300 * (start + 0.02 * np.sin(2 * np.pi * 3 * time) - rig.pose[1, 3]) * np.eye(6)[1]
-
-    assert np.ptp(rig.run(3, each_tick=shake).tips[-500:, 1]) > 0.005 and not rig.controller.problem()
-
-
 def test_enabling_forgets_a_delay_that_has_passed():
     rig = rig_of(plant=SENSORS | {'delay': 0.02}, stiffness=(1500, 5))
     rig.run(2)

@@ -14,8 +14,8 @@ class Approach:
     """A force that has met nothing only accelerates the arm. So the tip exerts as much f of it as keeps its speed v
     along the force at `speed`: f' = a (f + f₀) (1 − v / speed).
 
-    In the air f settles at what the damping takes. On a surface it grows to the whole within 0.8 s. Growth in proportion
-    to f makes the loop's gain follow the damping, so it suits any arm. A `speed` of 0 lets the whole through.
+    In the air f settles at what the damping takes. On a surface it grows to the whole within 0.8 s. Growth in
+    proportion to f makes the loop's gain follow the damping, so it suits any arm. A `speed` of 0 is no cap.
     """
 
     def __init__(self) -> None:

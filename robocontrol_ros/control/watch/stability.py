@@ -25,7 +25,6 @@ _LESS_STIFF, _LEAST_RATE = 0.4, 0.1  # Against a slow one, kp alone goes down to
 # A law that chooses its own kv may have this much over the least delay that a loop is taken to have: a period, and as
 # much again but at least these seconds.
 _KV_DELAY, _LEAST_DELAY = 0.5, 2e-3
-_SHORT_DELAY = 0.02  # s, which can make only a buzz
 
 
 class Stability:
@@ -34,7 +33,7 @@ class Stability:
         self._efforts = effort_scale(arm)
         self.damping = 0.0  # 1/s: about the kv that is in force
         self.kp_share = 1.0
-        self._delay, self._compliant = Delay(state, arm.joint_units), False
+        self._delay = Delay(state, arm.joint_units)
         self._own_law, self._stiff, self._for_swings = True, True, Softening()
         self._period = self._step = self._window_ends = self._settled_at = 0.0
         self._untimed = 0
@@ -47,7 +46,6 @@ class Stability:
     def trust(self, pace: Pace) -> None:
         """The gains are new, or the user vouches for them."""
         self._own_law, self._stiff, self._for_swings = pace.known, pace.stiff, Softening()
-        self._compliant = pace.compliant and pace.known
         self._soften()
 
     def forget_delay(self) -> None:
@@ -75,8 +73,6 @@ class Stability:
         driven = state.time < reference.goal_moved + _SLOWEST_SWING
         if driven and reference.unsmoothed:
             slowest = 0.0  # Each step of the goal is a swing.
-        elif self._compliant and self._delay.states * self._period < _SHORT_DELAY:
-            slowest = _SLOWEST_BUZZ  # Any slower swing is a hand's.
         elif self._own_law:
             slowest = _SLOWEST_SWING if self._stiff else _SLOWEST_SHAKE
         else:
