@@ -38,7 +38,7 @@ class Constraints:
         self._units, self._projection = joint_units, Projection(len(joint_units))
 
     def nearest_allowed(self, state: State, request: Request) -> Vector:
-        acceleration, allowed = _acceleration(state, request, request.torque), request.exerted is None
+        acceleration, allowed, exerted = _acceleration(state, request, request.torque), True, request.exerted
         motion: list[Bounds] = []
         torques: list[TorqueBounds] = []
         for member in self.members:
@@ -49,13 +49,13 @@ class Constraints:
             elif bounds is not None:
                 motion.append(bounds)
                 allowed = _keeps(member, bounds, acceleration) and allowed
-        if allowed:
+        if allowed and (exerted is None or _is_gentle(state, request, exerted, motion, torques)):
             self.expected = acceleration
             return request.torque
         rows, asked = _Rows(motion, len(acceleration)), request.torque
         self.saturated += any(b.origin is None and not within(asked, b.lower, b.upper) for b in torques)
-        if request.exerted is not None:
-            request = _ease_contact(state, request, request.exerted, rows, torques)
+        if exerted is not None:
+            request = _ease_contact(state, request, exerted, rows, torques)
         braked, lasting = self.braked, [bounds for bounds in torques if bounds.origin is None]
         if len(lasting) < len(torques):
             # A rate that is spent on heading for what another bound forbids would slow all else that the law asks for.
@@ -148,6 +148,17 @@ def _share(start: Vector, step: Vector, lower: Vector, upper: Vector) -> float:
     room, size = np.where(step > 0, upper - start, start - lower), np.abs(step)
     tight = (size > room) & (lower <= start) & (start <= upper)
     return float((room[tight] / size[tight]).min(initial=1.0))
+
+
+def _is_gentle(
+    state: State, request: Request, exerted: Vector, motion: list[Bounds], torques: list[TorqueBounds]
+) -> bool:
+    """Whether `_ease_contact` would surely leave it as it is. This is much quicker."""
+    unmet = state.response(exerted, 0 * exerted, request.gain / _CONTACT_LEEWAY)
+    pressing = request.holding + request.gain / _CONTACT_SHARE * exerted
+    return all(within(unmet if b.matrix is None else b.matrix.dot(unmet), b.lower, b.upper) for b in motion) and all(
+        within(pressing, b.lower, b.upper) for b in torques if b.origin is None
+    )
 
 
 def _ease_contact(state: State, request: Request, exerted: Vector, rows: _Rows, torques: list[TorqueBounds]) -> Request:
