@@ -8,7 +8,7 @@
     damping_ratio: 1.0
     # The most force that the tip exerts at rest. auto is the strongest joint's at full reach. 0 is no limit. [N]
     max_force: auto
-    # The same, for the moment. auto is the weakest joint's. [N·m]
+    # The same, for the moment. auto is half the weakest joint's. [N·m]
     max_moment: auto
     # A slower speed toward a target, and under a wrench that has met nothing. 0 is none. [m/s]
     approach_speed: 0.0

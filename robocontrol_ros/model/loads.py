@@ -24,9 +24,9 @@ def effort_scale(arm: RigidBodies) -> Vector:
 
 
 def tip_strength(arm: RigidBodies) -> tuple[float, float]:
-    """A large force and a large moment for this arm: the strongest joint's at full reach, and the weakest joint's."""
+    """A large force and a large moment for this arm: the strongest joint's at full reach, and half the weakest's."""
     torques = effort_scale(arm) * arm.joint_units
-    return float(torques.max() / arm.length), float(torques.min())
+    return float(torques.max() / arm.length), float(torques.min() / 2)
 
 
 def most_friction(arm: RigidBodies) -> Vector:

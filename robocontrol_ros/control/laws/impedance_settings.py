@@ -31,7 +31,7 @@ class ImpedanceSettings(ControllerSettings):
         minimum=0,
     )
     max_moment: float | None = setting(
-        None, 'N·m', "The same, for the moment. `auto` is the weakest joint's.", minimum=0
+        None, 'N·m', "The same, for the moment. `auto` is half the weakest joint's.", minimum=0
     )
     approach_speed: float = setting_like(OscSettings, 'approach_speed')
     task_directions: Numbers | None = setting_like(OscSettings, 'task_directions')
