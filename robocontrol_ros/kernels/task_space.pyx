@@ -3,7 +3,8 @@
 from libc.math cimport fabs, sqrt
 
 from robocontrol_ros.kernels cimport spatial as sp
-from robocontrol_ros.kernels.dense cimport add_transposed, axpy, copy, diagonalise, factor, fill, inner, matvec, solve
+from robocontrol_ros.kernels.dense cimport (add_transposed, axpy, copy, diagonalise, factor, fill, inner, matvec,
+                                            rescale, solve)
 from robocontrol_ros.kernels.dynamics cimport Dynamics
 from robocontrol_ros.kernels.reference cimport Axes, Reference
 from robocontrol_ros.kernels.storage cimport Storage, address
@@ -39,6 +40,7 @@ cdef class TaskSpace(Storage):
     cdef double* acceleration_
     cdef double* drift_
     cdef double* mobility_
+    cdef double* scratch
 
     def __cinit__(self, Dynamics model not None, units, bint smooth, double threshold, Axes axes=None):
         cdef int n = model.n
@@ -49,7 +51,7 @@ cdef class TaskSpace(Storage):
         self.J, self.inertia_ = self.keep(self.jacobian, (6, n)), self.keep(self.inertia, (6, 6))
         self.error_, self.twist_error_ = self.keep(self.error, (6,)), self.keep(self.twist_error, (6,))
         self.acceleration_, self.drift_ = self.keep(self.acceleration, (6,)), self.keep(self.drift, (6,))
-        self.mobility_ = self.keep(self.mobility, (6, n))
+        self.mobility_, self.scratch = self.keep(self.mobility, (6, n)), self.reserve(n)
 
     def measure(self, Reference reference not None):
         """J, Λ, x* - x, ẋ* - ẋ, ẍ* and (dJ/dt) q̇. Returns itself."""
@@ -89,6 +91,22 @@ cdef class TaskSpace(Storage):
         add_transposed(6, n, self.mobility_, force, v)
         axpy(n, 1, self.model.v, v)
         return velocity
+
+    def posture_torque(self, Reference reference not None, double kp, double kv):
+        """(M - Jᵀ Λ J) a₀, with a₀ = kp (q* - q) + kv (q̇* - q̇): the part of M a₀ that does not accelerate the tip."""
+        cdef int i, n = self.model.n
+        cdef double felt[6]
+        cdef double force[6]
+        torque = np.empty(reference.model.n)
+        cdef double* u = address(torque, n)
+        for i in range(n):
+            self.scratch[i] = kp * reference.error_[i] + kv * reference.velocity_error_[i]
+        matvec(n, n, self.model.M, self.scratch, u)
+        matvec(6, n, self.J, self.scratch, felt)
+        matvec(6, 6, self.inertia_, felt, force)
+        rescale(6, -1, force)
+        add_transposed(6, n, self.J, force, u)
+        return torque
 
     def mobilities(self):
         """The diagonal of J M⁻¹ Jᵀ: the acceleration along each axis for a unit of force along it."""

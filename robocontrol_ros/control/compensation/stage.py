@@ -42,7 +42,7 @@ class Compensation:
     def configure(self, settings: ControllerSettings, model: Arm) -> None:
         if model is not self._arm:
             self.hidden = HiddenInertia(model.joint_units)
-        self._arm, self._settings = model, settings
+        self._arm, self._settings, self.observes = model, settings, bool(settings.observer_bandwidth)
         self.observer.bound = settings.each('observer_limit', len(model)) * effort_scale(model)
         if not settings.observer_bandwidth:
             self.observer.bound[:] = self.observer.estimate[:] = 0

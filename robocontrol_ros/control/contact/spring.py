@@ -16,6 +16,7 @@ _LEVER = 0.25  # arm lengths, at which the usual stiffness for turning equals th
 # An axis is damped as if it had at least this share of the usual stiffness; a free one this; and one that presses this.
 _LEAST, _FREE, _PRESSING = 0.01, 0.1, 0.5
 _EACH = 0.85  # share of the bearable frequency for moving, and for turning, as one mode can have both
+_PERIOD = 0.01  # s between updates, while only the posture changes
 _RAMP = 0.4  # s in which √K changes by a factor of e
 _BACKING_OFF = 100.0  # 1/s, at which it gives up what the loop is found not to bear
 
@@ -49,6 +50,7 @@ class Spring:
         self.stiffness, self.damping = np.zeros((6, 6)), np.zeros((6, 6))
         self.roots = np.zeros((2, 6))  # √K as far as it has been ramped, and the same of the K that D is made for
         self._fastest = 0.0  # frequency that moving, or turning, may have
+        self._waited, self._ramping = 0.0, False
         self._said = np.full(6, np.inf)
 
     def ask(self, stiffness: Vector, stated: np.ndarray, usual: Vector, ratio: float) -> None:
@@ -70,23 +72,32 @@ class Spring:
         """A spring that is not stretched needs no ramp."""
         self.update(task, None, 1e12)
 
-    def update(self, task: TaskSpace, pressed: np.ndarray | None, dt: float) -> bool:
-        """`pressed` are any free axes that a wrench acts along. True if an axis has just come free."""
+    def review(self, task: TaskSpace, pressed: np.ndarray | None, dt: float) -> bool:
+        """`update`, if it is time. True if an axis has just come free."""
+        self._waited += dt
+        if self._waited < _PERIOD and not self._ramping:
+            return False
+        stiff_axes = np.count_nonzero(self.roots[0])
+        self.update(task, pressed, self._waited)
+        return bool(np.count_nonzero(self.roots[0]) < stiff_axes)
+
+    def update(self, task: TaskSpace, pressed: np.ndarray | None, dt: float) -> None:
+        """`pressed` are any free axes that a wrench acts along."""
         # Much damping is unstable by itself, and too little is used up by the spring's own delay.
         fastest = min(_EACH * self._stability.bearable_damping() / max(2 * self._ratio, 1 / self._ratio), self._highest)
         rate = _BACKING_OFF if fastest < self._fastest else 1 / _RAMP
         self._fastest += float(low_pass_gain(rate, dt)) * (fastest - self._fastest)
 
         goal = self._goal if pressed is None else np.where(pressed, self._goal_if_pressed, self._goal)
-        step, stiff_axes = (self.roots + self._least_root) * (dt / _RAMP), np.count_nonzero(self.roots[0])
+        step = (self.roots + self._least_root) * (dt / _RAMP)
         self.roots = np.minimum(np.maximum(goal, self.roots - step), self.roots + step)
+        self._waited, self._ramping = 0.0, not np.array_equal(self.roots, goal)
 
         frequencies, shapes = task.modes(self.roots[0], False)
         self.stiffness = (shapes.T * np.minimum(1, self._fastest / frequencies) ** 2).dot(shapes)
         frequencies, shapes = task.modes(self.roots[1], True)
         kv = 2 * self._ratio * np.minimum(frequencies, math.sqrt(2) * self._fastest)
         self.damping = (shapes.T * (kv / frequencies**2)).dot(shapes)
-        return bool(np.count_nonzero(self.roots[0]) < stiff_axes)
 
     def in_force(self) -> Vector:
         return self._stability.kp_share * np.diag(self.stiffness)

@@ -1,5 +1,7 @@
 """What a law in the tip's space needs in order to touch things."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
@@ -20,12 +22,16 @@ from robocontrol_ros.model.targets import POSE, POSITION
 class Contact:
     """Wrenches and twists are in the task frame. `space` has each axis of it that is `served`, whatever the target.
 
-    `pressed` are the axes that have a wrench along them and no spring, so that the force is controlled.
+    `pressed` are the axes that have a wrench along them and no spring, so that the force is controlled. `withheld`
+    is a torque to take off the law's.
     """
 
     def __init__(self, stages: Stages, state: State) -> None:
         self._stages, self._state, self._stated = stages, state, stages.reference.stated
         self._approach = Approach()
+        self.withheld: Vector | None = None
+        # Where the tip presses, the world sets its speed. This is that, less the one that the law is heading for.
+        self._allowed_twist: Vector | None = None
 
     def configure(self, arm: Arm, pace: TipPace, limit: ForceLimit) -> None:
         self.limit, self._pace, self._approach.speed = limit, pace, pace.approach_speed
@@ -36,6 +42,14 @@ class Contact:
             self.space.measure(self._state.reference)
         self._to_task = np.kron(np.eye(2), pace.frame[:3, :3].T)
         self._find_pressed_axes()
+        self._in_use = True
+
+    def restart(self) -> None:
+        self.withheld = self._allowed_twist = None
+
+    def is_in_use(self) -> bool:
+        """False if `review` would change nothing."""
+        return self._in_use or self._stated.wrench is not None
 
     def wrench(self) -> Vector | None:
         """F*, or as much of it as a slow approach has come to."""
@@ -50,39 +64,46 @@ class Contact:
             wrench *= self.limit.shares()
         return self._state.jacobian.T.dot(wrench.dot(self._to_task))
 
-    def blocked_motion(self, damping: Matrix) -> Vector:
-        """The torque for the reference's motion along a force that is at its limit, which would only add to it."""
-        space, along = self.space, self.limit.direction()
-        speed, acceleration = along.dot(self._wanted_twist()), along.dot(space.acceleration)
-        wrench = (speed * damping + acceleration * space.inertia).dot(along)
-        return self.limit.blockage(self.limit.asked) * space.jacobian.T.dot(wrench)
-
     def heading(self, space: TaskSpace) -> Vector:
-        """Where the tip presses, the world sets its speed. Friction compensated for another adds to the force."""
-        pace, limit = self._pace, self.limit
-        extra = None if self.pressed is None else self.pressed * -space.twist_error
-        if limit.force_share < 1:
-            along, wanted = limit.direction(), self._wanted_twist()
-            advance = max(0, along.dot(wanted - space.twist_error)) - along.dot(wanted)
-            blocked = limit.blockage(limit.asked) * (advance * along - POSITION * pace.rates * space.error)
-            extra = blocked if self.pressed is None else np.where(self.pressed, extra, blocked)
-        return space.heading(self._state.reference, pace.rates, pace.posture_rate, extra)
+        pace = self._pace
+        return space.heading(self._state.reference, pace.rates, pace.posture_rate, self._allowed_twist)
 
-    def review(self, floats: bool = False) -> None:
-        """`floats` says that the world is meant to move the tip along some axis."""
+    def review(self, damping: Callable[[], Matrix], leans: bool, floats: bool = False) -> None:
+        """`damping` gives the law's, at the tip. It `leans` if its spring goes through the limit at each tick, and
+        `floats` if the world is meant to move the tip along some axis."""
         state, limit, compensation = self._state, self.limit, self._stages.compensation
         self._approach.review(state, self._stated.wrench)
         if self._stated.wrench is not self._wrench_before:
             self._find_pressed_axes()
+        self._in_use = limit.is_set or self._stated.wrench is not None
         self._stages.reference.limit_lead(limit.force_share)
+        self.withheld = self._allowed_twist = None
+        if self.pressed is not None:
+            twist = self._to_task.dot(state.jacobian.dot(state.velocities))
+            self._allowed_twist = self.pressed * (twist - self._wanted())
+        if limit.force_share < 1:
+            self._give_in(damping())
         learns = not (floats or limit.acts or self.pressed is not None)
-        compensation.touch(self.exerted() if limit.latest is None else limit.latest.dot(self.space.jacobian), learns)
-        if limit.is_set and compensation.observer.bound.any():
+        compensation.touch(limit.latest.dot(self.space.jacobian) if leans else self.exerted(), learns)
+        if limit.is_set and compensation.observes:
             if limit.acts:
                 compensation.observer.fade(state.dt)
-            limit.added = -self.space.inertia.dot(self.space.mobility.dot(compensation.observer.estimate))
+            limit.added[:] = -self.space.inertia.dot(self.space.mobility.dot(compensation.observer.estimate))
 
-    def _wanted_twist(self) -> Vector:
+    def _give_in(self, damping: Matrix) -> None:
+        """Along a force that is at its limit, the reference's motion would only add to it, and so would friction that
+        is compensated for that motion."""
+        space, limit, wanted = self.space, self.limit, self._wanted()
+        along, blockage = limit.direction(), limit.blockage(limit.asked)
+        speed, acceleration = along.dot(wanted), along.dot(space.acceleration)
+        self.withheld = blockage * (speed * damping + acceleration * space.inertia).dot(along).dot(space.jacobian)
+        advance = max(0, speed - along.dot(space.twist_error))
+        blocked = blockage * ((advance - speed) * along - POSITION * self._pace.rates * space.error)
+        if self.pressed is not None and self._allowed_twist is not None:
+            blocked = np.where(self.pressed, self._allowed_twist, blocked)
+        self._allowed_twist = blocked
+
+    def _wanted(self) -> Vector:
         return self._to_task.dot(self._state.reference.twist)
 
     def _find_pressed_axes(self) -> None:

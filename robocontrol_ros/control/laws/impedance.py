@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.contact.force_limit import ForceLimit
 from robocontrol_ros.control.contact.spring import Spring, leading_share, usual_stiffness
 from robocontrol_ros.control.laws.impedance_settings import ImpedanceSettings
@@ -16,7 +16,7 @@ from robocontrol_ros.model.singularity import independent_axes
 
 
 class Impedance(TipController):
-    """u = Jᵀ (sat(K (x* − x) + F*) + D (ẋ* − ẋ) − Λ J a₀) + M (q̈* + a₀) + c + g.
+    """u = Jᵀ (sat(K (x* − x) + F*) + D (ẋ* − ẋ)) + (M − Jᵀ Λ J) a₀ + M q̈* + c + g.
 
     Unlike OSC's, the spring is not multiplied by an inertia, so a push F moves the tip by F / K on any arm. D damps
     each of the tip's modes by the same ratio. Spare joints get a₀, less the part that would accelerate the tip.
@@ -27,12 +27,11 @@ class Impedance(TipController):
     def torque(self, state: State) -> Vector:
         reference, contact, K, D = state.reference, self._contact_stage, self._spring.stiffness, self._spring.damping
         task, wrench = contact.space.measure(reference), contact.wrench()
-        J, (posture_kp, posture_kv) = task.jacobian, self._posture_gains
 
         spring = contact.limit.saturate(K.dot(task.error) if wrench is None else K.dot(task.error) + wrench)
-        posture = posture_kp * reference.error + posture_kv * reference.velocity_error
-        force = spring + D.dot(task.twist_error) - task.inertia.dot(J.dot(posture))
-        return J.T.dot(force) + state.mass.dot(reference.accelerations + posture) + state.bias
+        tip = task.jacobian.T.dot(spring + D.dot(task.twist_error))
+        posture = task.posture_torque(reference, self.settings.posture_kp, self.settings.posture_kv)
+        return tip + posture + state.mass.dot(reference.accelerations) + state.bias
 
     def adopt(self, settings: ImpedanceSettings) -> None:
         turned = self.started and settings.task_directions != self.settings.task_directions
@@ -40,11 +39,10 @@ class Impedance(TipController):
         if turned:
             self._spring.level()
         self._contact_stage.configure(self.arm, self._pace(settings).tip, ForceLimit(*settings.most_exerted(self.arm)))
-        usual, served, each = usual_stiffness(self.arm), self._contact_stage.served, np.ones(len(self.arm))
+        usual, served = usual_stiffness(self.arm), self._contact_stage.served
         self._spring.ask(
             settings.six_stiffnesses(usual) * served, settings.stated_axes(), usual * served, settings.damping_ratio
         )
-        self._posture_gains = settings.posture_kp * each, settings.posture_kv * each
         self._stages.law_review = self._review
         if self.started:
             self._spring.update(self._contact_stage.space, self._contact_stage.pressed, 0.0)
@@ -64,8 +62,8 @@ class Impedance(TipController):
 
     def _review(self, state: State) -> None:
         self._stages.watch.stability.measure_delay(self._stages.constraints.expected)
-        self._contact_stage.review(floats=self._spring.floats)
-        if self._spring.update(self._contact_stage.space, self._contact_stage.pressed, state.dt):
+        self._contact_stage.review(lambda: self._spring.damping, leans=True, floats=self._spring.floats)
+        if self._spring.review(self._contact_stage.space, self._contact_stage.pressed, state.dt):
             self._release_free_axes()
 
     def _release_free_axes(self) -> None:
@@ -82,9 +80,6 @@ class Impedance(TipController):
         floating = tuple(~stiff & independent_axes(self.arm, tip.frame))
         tip = replace(tip, floating=floating, posture_rate=tip.posture_rate if stiff.any() else 0.0)
         return Pace(np.full(len(self.arm), USUAL_RATE * stiff.any()), tip, compliant=True)
-
-    def _tip_damping(self) -> Matrix:
-        return self._spring.damping
 
     def _heading(self, state: State) -> Vector:
         return self._contact_stage.heading(self._contact_stage.space)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robocontrol_ros.arrays import Matrix, Vector, as_array
+from robocontrol_ros.arrays import Vector, as_array
 from robocontrol_ros.control.contact.force_limit import ForceLimit
 from robocontrol_ros.control.demand import Demand
 from robocontrol_ros.control.laws.osc_settings import THRESHOLDS, OscSettings, task_gains
@@ -70,7 +70,7 @@ class Osc(TipController):
         self._contact_stage.configure(
             self.arm, self._pace(settings).tip, ForceLimit(settings.max_force, settings.max_moment)
         )
-        self._stages.law_review = lambda _: self._contact_stage.review()
+        self._stages.law_review = self._review
 
     def begin(self, state: State) -> None:
         self._axes_before = self._bump = None
@@ -111,8 +111,10 @@ class Osc(TipController):
             pressing = wrench + blockage * (straight - spring)
         return tip.jacobian.T.dot(wrench - contact.limit.saturate(pressing))
 
-    def _tip_damping(self) -> Matrix:
-        return self._contact_stage.space.inertia * self._gains[1]
+    def _review(self, state: State) -> None:
+        contact = self._contact_stage
+        if contact.is_in_use():
+            contact.review(lambda: contact.space.inertia * self._gains[1], leans=contact.limit.is_set)
 
     def _pace(self, settings: OscSettings) -> Pace:
         tip = tip_pace(

@@ -32,18 +32,18 @@ class TipController(Controller):
     def tip_target(self) -> TipTarget:
         return self._stages.reference.tip_target()
 
+    def begin(self, state: State) -> None:
+        self._contact_stage.restart()
+        super().begin(state)
+
     @cached_property
     def _contact_stage(self) -> Contact:
         return Contact(self._stages, self.state)
 
-    def _tip_damping(self) -> Matrix:
-        """The wrench with which the law answers each unit of the tip's velocity error."""
-        raise NotImplementedError
-
     def _demand(self, state: State) -> Demand:
         demand = super()._demand(state)
-        if self._contact_stage.limit.force_share < 1:
-            demand.torque -= self._contact_stage.blocked_motion(self._tip_damping())
+        if (withheld := self._contact_stage.withheld) is not None:
+            demand.torque -= withheld
         return demand
 
     def _pressing(self, state: State) -> Vector | None:
