@@ -21,6 +21,7 @@ cdef struct Quadratic:  # of the cost to go, in δx for V, and in (δx, δu) for
 cdef class Problem(Storage):
     cdef readonly int nx, nu, steps
     cdef readonly object lower_limits, upper_limits
+    cdef readonly object error  # what a call into Python has raised, which leaves the problem
     cdef bint broken
     cdef double surcharge  # what a penalty adds to the cost of the path that was last rolled out
     cdef double* lower

@@ -6,7 +6,7 @@ class Problem:
     steps: int
     lower_limits: Vector
     upper_limits: Vector
+    error: BaseException | None
 
 class PythonProblem(Problem):
-    error: BaseException | None
     def __init__(self, functions: object, nx: int, nu: int, steps: int) -> None: ...

@@ -80,11 +80,11 @@ cdef class Problem(Storage):
 
 
 cdef class PythonProblem(Problem):
-    """Calls `functions.advance`, `.final_cost` and `.derivatives`. An exception ends the solve and waits in `error`."""
+    """Calls `functions.advance`, `.final_cost`, `.derivatives` and `.make_convex`. An exception ends the solve."""
 
-    cdef readonly object error
     cdef object functions
     cdef list derivatives
+    cdef bint convex
     cdef double* fx
     cdef double* fu
     cdef Quadratic stage, final
@@ -133,8 +133,20 @@ cdef class PythonProblem(Problem):
                 controls = to_array(self.steps * self.nu, path.u).reshape(-1, self.nu)
                 for kept, values in zip(self.derivatives, self.functions.derivatives(states, controls)):
                     kept[...] = values
+                self.convex = False
             except BaseException as error:
                 self.error, self.broken = error, True
+
+    cdef bint drop_curvature(self) nogil:
+        if self.convex:
+            return False
+        with gil:
+            try:
+                self.functions.make_convex(*self.derivatives[4:7], self.derivatives[8])
+            except BaseException as error:
+                self.error, self.broken = error, True
+        self.convex = True
+        return True
 
     cdef void expand_final(self, const double* x, Quadratic V) nogil:
         copy(self.nx, self.final.x, V.x)

@@ -10,9 +10,12 @@ from robocontrol_ros.arrays import Matrix, Vector, as_array
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.kernels.ilqr import Solver
 from robocontrol_ros.kernels.problem import PythonProblem
-from robocontrol_ros.planning.finite_differences import gradient_and_hessian, jacobian
+from robocontrol_ros.planning.finite_differences import convex_part, gradient_and_hessian, jacobian
 from robocontrol_ros.planning.plan import Plan
 from robocontrol_ros.planning.solver import Budget, Progress, check_horizon
+
+# iLQR leaves out the second derivatives of the dynamics, which are dear. If it has not converged by now, they matter.
+_PLAIN_ITERATIONS = 10
 
 
 def plan_black_box(
@@ -61,6 +64,7 @@ class _Functions:
 
     def __init__(self, dynamics: Callable[..., Any], running: Callable[..., Any], final: Callable[..., Any], nx: int):
         self._dynamics, self._running, self._final, self._nx = dynamics, running, final, nx
+        self._linearised = 0  # times
 
     def advance(self, step: int, x: Vector, u: Vector) -> tuple[Vector, float]:
         z = np.concatenate([x, u])
@@ -71,15 +75,33 @@ class _Functions:
 
     def derivatives(self, states: Matrix, controls: Matrix) -> list[Matrix]:
         """fx, fu, ℓx, ℓu, ℓxx, ℓux and ℓuu for every step, then ℓ_f's gradient and Hessian."""
-        n, rows = self._nx, []
-        for step, z in enumerate(np.hstack([states[:-1], controls])):
-            F = jacobian(self._f, z, step)
-            g, H = gradient_and_hessian(self._l, z, step)
-            rows.append((F[:, :n], F[:, n:], g[:n], g[n:], H[:n, :n], H[n:, :n], H[n:, n:]))
-        derivatives = [*(np.array(column) for column in zip(*rows)), *gradient_and_hessian(self.final_cost, states[-1])]
+        n, knots = self._nx, np.hstack([states[:-1], controls])
+        F = np.array([jacobian(self._f, z, step) for step, z in enumerate(knots)])
+        g, H = map(np.array, zip(*(gradient_and_hessian(self._l, z, step) for step, z in enumerate(knots))))
+        final = gradient_and_hessian(self.final_cost, states[-1])
+        self._hessians, self._linearised = H, self._linearised + 1
+        if self._linearised > _PLAIN_ITERATIONS:
+            H = H + self._bending(knots, F, g, final[0])
+        derivatives = [F[:, :, :n], F[:, :, n:], g[:, :n], g[:, n:], H[:, :n, :n], H[:, n:, :n], H[:, n:, n:], *final]
         if not all(np.isfinite(values).all() for values in derivatives):
             raise InputError('the dynamics or a cost is infinite next to the path, so it has no derivative there')
         return derivatives
+
+    def make_convex(self, xx: Matrix, ux: Matrix, uu: Matrix, final: Matrix) -> None:
+        """In place. Damping alone would have to outweigh a concave cost, and then every step would be tiny."""
+        n, whole = self._nx, convex_part(self._hessians)
+        xx[:], ux[:], uu[:], final[:] = whole[:, :n, :n], whole[:, n:, :n], whole[:, n:, n:], convex_part(final)
+
+    def _bending(self, knots: Matrix, F: Matrix, gradients: Matrix, costate: Vector) -> Matrix:
+        """The Hessians of λᵀ f, where λ is the gradient of the cost to go. With them a step is Newton's."""
+        hessians = []
+        for step in reversed(range(len(knots))):
+            hessians.append(gradient_and_hessian(self._weighted_f, knots[step], step, costate)[1])
+            costate = np.clip((gradients[step] + costate @ F[step])[: self._nx], -1e100, 1e100)
+        return np.array(hessians[::-1])
+
+    def _weighted_f(self, z: Vector, step: int, weights: Vector) -> float:
+        return float(weights @ self._f(z, step))
 
     def _f(self, z: Vector, step: int) -> Vector:
         return _call(self._dynamics, 'dynamics', (self._nx,), step, z[: self._nx].copy(), z[self._nx :].copy())

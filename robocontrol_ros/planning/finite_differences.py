@@ -27,3 +27,9 @@ def gradient_and_hessian(f: Callable[..., float], z: Vector, *arguments: object)
             diagonal = f(z + both, *arguments) - 2 * centre + f(z - both, *arguments)
             hessian[i, j] = hessian[j, i] = (diagonal - bend[i] - bend[j]) / 2
     return (ahead - behind) / (2 * h), hessian / np.outer(h, h)
+
+
+def convex_part(hessians: Matrix) -> Matrix:
+    """Of one, or of each of a stack: without the directions that curve downward."""
+    values, vectors = np.linalg.eigh(hessians)
+    return (vectors * np.maximum(values, 0)[..., None, :]) @ np.swapaxes(vectors, -1, -2)

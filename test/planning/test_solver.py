@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.optimize import lsq_linear
+from scipy.optimize import lsq_linear, minimize
 
 from robocontrol_ros import RobocontrolError, plan_black_box
 from robocontrol_ros.kernels.boxqp import BoxQp
@@ -118,3 +118,26 @@ def test_ctrl_c_inside_a_users_function_comes_out():
 
     with pytest.raises(KeyboardInterrupt):
         linear_quadratic(final_cost=interrupted)
+
+
+@pytest.mark.parametrize('effort', [0.001, 0.02])
+@pytest.mark.parametrize('most', [np.inf, 3.3])
+def test_a_concave_running_cost_converges_to_a_minimum(effort, most):
+    def step(x, u):
+        speed = x[1] + 0.05 * (u[0] - 9.81 * np.sin(x[0]))
+        return x[0] + 0.05 * speed, speed
+
+    def running(x, u):
+        return 1 + np.cos(x[0]) + effort * u[0] ** 2
+
+    def total(controls):
+        x, cost = (0, 0), 0
+        for u in controls[:, None]:
+            cost, x = cost + running(x, u), step(x, u)
+        return cost + x[1] ** 2
+
+    guess = np.sin(0.157 * np.arange(60))[:, None]
+    plan = plan_black_box(step, running, lambda x: x[1] ** 2, (0, 0), guess, lower=-most, upper=most)
+    assert plan.status == 'converged' and plan.iterations < 60
+    polished = minimize(total, plan.torques.ravel(), bounds=[(-most, most)] * 60, options={'maxiter': 5})
+    assert plan.cost < 1.001 * polished.fun
