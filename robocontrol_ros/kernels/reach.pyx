@@ -59,7 +59,7 @@ cdef class ReachProblem(Problem):
     def __cinit__(self, Dynamics model not None, damping, units, int steps, double dt):
         cdef int n = model.n
         self.allocate(2 * n, n, steps)
-        self.model, self.cost, self.n, self.dt = model, StateCost(model), n, dt
+        self.model, self.cost, self.n, self.dt = model, StateCost(model, steps), n, dt
         self.penalty = LimitPenalty(n, steps)
         self.damping, self.units = self.keep(damping, (n,)), self.keep(units, (n,))
         self.effort, self.resting, self.acceleration = np.zeros(n), np.zeros(n), np.zeros((steps, n))
@@ -155,12 +155,12 @@ cdef class ReachProblem(Problem):
             extra = u[i] - self.resting_[i]
             total += self.effort_[i] * extra * extra + self.acceleration_[t * n + i] * self.a[i] * self.a[i]
         self.surcharge = (self.surcharge if t else 0) + self.penalty.value(t, x, u)
-        return 0.5 * total + self.cost.value(self.cost.running_, (t - self.steps) * self.dt, x)
+        return 0.5 * total + self.cost.value(self.cost.running_, t, x)
 
     cdef double final_cost(self, const double* x) nogil:
         self.model.place(x)
         self.surcharge += self.penalty.value(self.steps, x, NULL)
-        return self.cost.value(self.cost.final_, 0, x)
+        return self.cost.value(self.cost.final_, self.steps, x)
 
     cdef void recall(self, const double* x) nogil:
         """a, from a state of a path and the one after it."""
@@ -196,7 +196,7 @@ cdef class ReachProblem(Problem):
     cdef void expand_final(self, const double* x, Quadratic V) nogil:
         fill(self.nx, 0, V.x)
         fill(self.nx * self.nx, 0, V.xx)
-        self.cost.add_derivatives(self.cost.final_, 0, x, V.x, V.xx)
+        self.cost.add_derivatives(self.cost.final_, self.steps, x, V.x, V.xx)
         self.penalty.add_derivatives(self.steps, 0, self.nx, x, V.x, V.xx)
         if self.curved:
             self.cost.add_curvature(self.cost.final_, V.xx)
@@ -210,7 +210,7 @@ cdef class ReachProblem(Problem):
         self.pause(t)
         self.expand_value(t, x, V, Q)
         self.add_torque_cost(t, u, Q)
-        self.cost.add_derivatives(self.cost.running_, (t - self.steps) * self.dt, x, Q.x, Q.xx)
+        self.cost.add_derivatives(self.cost.running_, t, x, Q.x, Q.xx)
         self.penalty.add_derivatives(t, 0, self.nx, x, Q.x, Q.xx)
         if self.bounded:
             self.in_torques(t, Q)
@@ -332,7 +332,7 @@ cdef class ReachProblem(Problem):
         cdef double A[36]
         cdef double size
         fill(n, 0, self.correction)
-        if not self.cost.measure_tip(self.cost.final_, last):
+        if not self.cost.measure_tip(self.cost.final_, self.steps, last):
             return True
         self.curved = policy.alpha == 1
         fill(2 * n, 0, self.dx)
@@ -351,7 +351,7 @@ cdef class ReachProblem(Problem):
         for _ in range(CORRECTIONS):
             for i in range(n):
                 q[i] = last[i] + self.dx[i] + self.correction[i]
-            self.cost.measure_tip(self.cost.final_, q)
+            self.cost.measure_tip(self.cost.final_, self.steps, q)
             self.cost.tip_jacobian()
             size = 0
             for k in range(m):

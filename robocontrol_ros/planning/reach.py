@@ -49,7 +49,7 @@ class Reach:
         problem.effort[:] = self.dt * weights.each('effort', n)
         problem.acceleration[:] = self.dt * weights.each('acceleration', n)
         problem.resting[:] = 0 if weights.plain_effort else arm.gravity(start[:n])
-        cost.goal[:] = cost.running[:] = cost.final[:] = 0
+        cost.goals[:] = cost.running[:] = cost.final[:] = 0
         for row, prefix in ((cost.running, ''), (cost.final, 'final_')):
             row[6 + n :] = weights.each(f'{prefix}velocity', n)
             if isinstance(target, JointTarget):
@@ -59,9 +59,10 @@ class Reach:
                 row[3:6] = getattr(weights, f'{prefix}orientation') * target.has_orientation
         cost.running[:] *= self.dt
         if isinstance(target, JointTarget):
-            cost.goal[:n], cost.goal[n:] = start[:n] + arm.difference(target.positions, start[:n]), target.velocities
+            end, until_end = start[:n] + arm.difference(target.positions, start[:n]), np.arange(self.steps, -1, -1)
+            cost.goals[:, :n], cost.goals[:, n:] = end - self.dt * until_end[:, None] * target.velocities, target.velocities
         else:
-            cost.target[:] = target.pose
+            cost.targets[:] = target.pose
             target = replace(target, axes=(*target.axes[:3], *(bool(w) for w in cost.running[3:6] + cost.final[3:6])))
         self._target = target
 
@@ -73,7 +74,7 @@ class Reach:
     def move_goal(self, start: Vector, positions: Vector) -> None:
         """Change the start and the joint goal of a posed problem, which must have no effort weight."""
         self.solver.states[0], self._limits = start, self._all_limits.admitting(start)
-        self.problem.cost.goal[: len(positions)] = positions
+        self.problem.cost.goals[:, : len(positions)] = positions
 
     # First guesses
 
@@ -100,7 +101,7 @@ class Reach:
             solver = InverseKinematics(arm, self._limits.lowest[: len(arm)], self._limits.highest[: len(arm)])
             end = solver.solve(self._target, q).positions
         else:
-            end = self.problem.cost.goal[: len(arm)]
+            end = self.problem.cost.goals[-1, : len(arm)]
         self._guess_move(end - q)
 
     def guess_accelerations(self, accelerations: Matrix) -> bool:
@@ -226,9 +227,9 @@ class Reach:
             if distance > MISSED_DISTANCE or angle > MISSED_ANGLE:
                 turn = f' and {math.degrees(angle):.2f} degrees' if self._target.has_orientation else ''
                 return f'it ends {distance:.4g} m{turn} from the target'
-        elif (distance := np.abs(end[:n] - cost.goal[:n]).max()) > MISSED_DISTANCE:
+        elif (distance := np.abs(end[:n] - cost.goals[-1, :n]).max()) > MISSED_DISTANCE:
             return f'a joint ends {distance:.4g} from its target'
-        speed = (np.abs(end[n:] - cost.goal[n:]) * (cost.final[6 + n :] > 0)).max()
+        speed = (np.abs(end[n:] - cost.goals[-1, n:]) * (cost.final[6 + n :] > 0)).max()
         return f'a joint is still moving at the end, at {speed:.3g} per second' if speed > MISSED_SPEED else ''
 
     def _hindrance(self) -> str:
