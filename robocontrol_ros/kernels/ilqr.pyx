@@ -77,6 +77,10 @@ cdef class Solver(Storage):
                 count += 1
         return (None, 'converged', 'stalled')[<int>outcome], costs[:count].tolist()
 
+    def raise_any_error(self):
+        if self.problem.error is not None:
+            raise self.problem.error
+
     def update_gains(self):
         """The Riccati pass alone, about the present path. False if it fails."""
         cdef bint solved

@@ -39,3 +39,6 @@ cdef class Problem(Storage):
     cdef double replay(self, Path path) nogil
     cdef double roll_out(self, Path old, Policy policy, Path trial) nogil
     cdef void feedback(self, int t, Policy policy) nogil
+
+
+cdef object to_array(int size, const double* values)

@@ -17,7 +17,7 @@ from robocontrol_ros.kernels.clock cimport now, sched_yield
 from robocontrol_ros.kernels.dense cimport add_transposed, axpy, clip, copy, factor, fill, inner, solve
 from robocontrol_ros.kernels.dynamics cimport Dynamics
 from robocontrol_ros.kernels.penalty cimport LimitPenalty
-from robocontrol_ros.kernels.problem cimport Path, Policy, Problem, Quadratic
+from robocontrol_ros.kernels.problem cimport Path, Policy, Problem, Quadratic, to_array
 from robocontrol_ros.kernels.reach_cost cimport StateCost
 from robocontrol_ros.kernels.storage cimport address
 
@@ -29,12 +29,19 @@ cdef int CORRECTIONS = 4
 
 
 cdef class ReachProblem(Problem):
-    """ℓ = ½ `effort` (u - `resting`)² + ½ `acceleration` a² + the running state cost, and ℓ_f the final one."""
+    """ℓ = ½ `effort` (u - `resting`)² + ½ `acceleration` a² + the running state cost, and ℓ_f the final one.
+
+    Any `terms` are added. Their `value(states, torques)` is of a whole path, and their `derivatives(states, torques)` are
+    a gradient and a Hessian in (x, a) for each state. An exception in either ends the solve and waits in `error`.
+    """
 
     cdef readonly StateCost cost
     cdef readonly LimitPenalty penalty
     cdef readonly object effort, resting, acceleration, torque_by_state, torque_by_acceleration
     cdef public bint bounded, yields
+    cdef object terms, expansion
+    cdef double* gradients  # null without terms
+    cdef double* hessians
     cdef double next_pause
     cdef Dynamics model
     cdef bint curved  # After a full step the final error is the target's true pull, and its curvature helps.
@@ -73,6 +80,12 @@ cdef class ReachProblem(Problem):
         self.H, self.W = self.reserve(n * n), self.reserve(2 * n * n)
         self.correction, self.corrected = self.reserve(n), self.reserve(2 * n)
 
+    def add_terms(self, terms):
+        cdef int size = 3 * self.n
+        self.terms, self.expansion = terms, (np.zeros((self.steps + 1, size)), np.zeros((self.steps + 1, size, size)))
+        self.gradients = self.keep(self.expansion[0], (self.steps + 1, size))
+        self.hessians = self.keep(self.expansion[1], (self.steps + 1, size, size))
+
     def follow(self, accelerations, states, controls):
         """Fill in the path, from its first state, that has these accelerations as far as the torque limits allow.
 
@@ -88,8 +101,42 @@ cdef class ReachProblem(Problem):
             for t in range(self.steps):
                 copy(n, a + t * n, self.a)
                 total += self.accelerate(t, x + t * 2 * n, NULL, u + t * n, x + (t + 1) * 2 * n)
-            total += self.final_cost(x + self.steps * 2 * n)
+            total += self.final_cost(x + self.steps * 2 * n) + self.ask_terms(Path(x, u), False)
         return total
+
+    cdef double replay(self, Path path) nogil:
+        cdef double cost = Problem.replay(self, path)
+        return cost + self.ask_terms(path, False) if cost < INFINITY else cost
+
+    cdef double ask_terms(self, Path path, bint expand) nogil:
+        """Their value; or, to `expand` them, nothing."""
+        if not self.gradients:
+            return 0
+        with gil:
+            try:
+                if not self.broken:
+                    states = to_array((self.steps + 1) * self.nx, path.x).reshape(-1, self.nx)
+                    torques = to_array(self.steps * self.n, path.u).reshape(-1, self.n)
+                    if not expand:
+                        return self.terms.value(states, torques)
+                    self.expansion[0][:], self.expansion[1][:] = self.terms.derivatives(states, torques)
+            except BaseException as error:
+                self.error, self.broken = error, True
+        return INFINITY
+
+    cdef void add_expansion(self, int t, Quadratic Q) nogil:
+        """Of the terms. The last state has no part in a."""
+        cdef int i, n = self.n, nx = self.nx, size = 3 * self.n
+        if not self.gradients:
+            return
+        cdef double* hessian = self.hessians + t * size * size
+        axpy(nx, 1, self.gradients + t * size, Q.x)
+        for i in range(nx):
+            axpy(nx, 1, hessian + i * size, Q.xx + i * nx)
+        for i in range(n if t < self.steps else 0):
+            Q.u[i] += self.gradients[t * size + nx + i]
+            axpy(nx, 1, hessian + (nx + i) * size, Q.ux + i * nx)
+            axpy(n, 1, hessian + (nx + i) * size + nx, Q.uu + i * n)
 
     cdef inline void pause(self, int t) nogil:
         """If `yields`, offer the core to a control loop that has woken on it, which would wait out a time slice.
@@ -192,12 +239,14 @@ cdef class ReachProblem(Problem):
                     Au[i * n + i] = 1
                     self.model.respond(Au + i * n)
                 product(n, n, nx, -1, Au, Tx, 0, self.Ax + t * n * nx)
+        self.ask_terms(path, True)
 
     cdef void expand_final(self, const double* x, Quadratic V) nogil:
         fill(self.nx, 0, V.x)
         fill(self.nx * self.nx, 0, V.xx)
         self.cost.add_derivatives(self.cost.final_, self.steps, x, V.x, V.xx)
         self.penalty.add_derivatives(self.steps, 0, self.nx, x, V.x, V.xx)
+        self.add_expansion(self.steps, V)
         if self.curved:
             self.cost.add_curvature(self.cost.final_, V.xx)
 
@@ -212,6 +261,7 @@ cdef class ReachProblem(Problem):
         self.add_torque_cost(t, u, Q)
         self.cost.add_derivatives(self.cost.running_, t, x, Q.x, Q.xx)
         self.penalty.add_derivatives(t, 0, self.nx, x, Q.x, Q.xx)
+        self.add_expansion(t, Q)
         if self.bounded:
             self.in_torques(t, Q)
 
@@ -299,7 +349,7 @@ cdef class ReachProblem(Problem):
             total += self.accelerate(t, trial.x + t * nx, limited, trial.u + t * n, trial.x + (t + 1) * nx)
             if not total < INFINITY:
                 return INFINITY
-        return total + self.final_cost(trial.x + self.steps * nx)
+        return total + self.final_cost(trial.x + self.steps * nx) + self.ask_terms(trial, False)
 
     cdef void expect(self, int t, Policy policy) nogil:
         """Add to a what the policy makes of dx."""

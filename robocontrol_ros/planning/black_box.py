@@ -10,6 +10,7 @@ from robocontrol_ros.arrays import Matrix, Vector, as_array
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.kernels.ilqr import Solver
 from robocontrol_ros.kernels.problem import PythonProblem
+from robocontrol_ros.planning.calls import call, checked
 from robocontrol_ros.planning.finite_differences import convex_part, gradient_and_hessian, jacobian
 from robocontrol_ros.planning.plan import Plan
 from robocontrol_ros.planning.solver import Budget, Progress, check_horizon
@@ -52,15 +53,14 @@ def plan_black_box(
     solver = Solver(problem)
     solver.states[0], solver.controls[:] = x0, controls
     status = budget.solve(solver) if solver.start() else None
-    if problem.error is not None:
-        raise problem.error
+    solver.raise_any_error()
     if status is None:
         raise InputError('the first guess diverges, or its cost is infinite; give a guess that keeps the state bounded')
     return budget.result(solver, status, solver.gains.copy())
 
 
 class _Functions:
-    """The user's functions, each result checked. An infinite one only rejects a trial step; NaN is an error."""
+    """The user's functions, each result checked."""
 
     def __init__(self, dynamics: Callable[..., Any], running: Callable[..., Any], final: Callable[..., Any], nx: int):
         self._dynamics, self._running, self._final, self._nx = dynamics, running, final, nx
@@ -111,17 +111,4 @@ class _Functions:
 
 
 def _call(function: Callable[..., Any], name: str, shape: tuple[int, ...], step: int | None, *inputs: Vector) -> Vector:
-    cause = None
-    try:
-        result = np.array(function(*inputs), dtype=float)
-    except Exception as error:
-        cause, fault = error, f'raised {type(error).__name__}: {error}'
-    else:
-        if result.shape != shape and (shape or result.size != 1):
-            fault = f'returned shape {result.shape}, not {shape}'
-        elif np.isnan(result).any():
-            fault = 'returned NaN, or nothing'
-        else:
-            return result.reshape(shape)
-    where = 'at the end' if step is None else f'at step {step}'
-    raise InputError(f'{name} {fault}, {where}, for {" and ".join(str(x.tolist()) for x in inputs)}') from cause
+    return checked(call(function, name, step, *inputs), name, shape, step, *inputs)

@@ -21,8 +21,9 @@ def gradient_and_hessian(f: Callable[..., float], z: Vector, *arguments: object)
     ahead, behind = (np.array([f(z + sign * step, *arguments) for step in steps]) for sign in (1, -1))
     bend = ahead - 2 * centre + behind
     hessian = np.diag(bend)
-    for i in range(len(z)):
-        for j in range(i):
+    used = np.flatnonzero((ahead != centre) | (behind != centre))  # A cost often reads few of its arguments.
+    for count, i in enumerate(used):
+        for j in used[:count]:
             both = steps[i] + steps[j]
             diagonal = f(z + both, *arguments) - 2 * centre + f(z - both, *arguments)
             hessian[i, j] = hessian[j, i] = (diagonal - bend[i] - bend[j]) / 2

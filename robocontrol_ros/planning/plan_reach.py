@@ -1,15 +1,17 @@
 """`plan_reach`: iLQR for an arm, with analytic derivatives."""
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robocontrol_ros.arrays import as_array
+from robocontrol_ros.arrays import Vector, as_array
 from robocontrol_ros.errors import InputError, require_type
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import FARTHEST, JointTarget, as_target
 from robocontrol_ros.planning.limits import Limits
+from robocontrol_ros.planning.own_costs import OwnCosts
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.reach import Reach
 from robocontrol_ros.planning.solver import Budget, Progress
@@ -25,6 +27,8 @@ def plan_reach(
     weights: ReachWeights | None = None,
     limits: bool | Literal['effort'] = True,
     *,
+    running_cost: Callable[[Vector, Vector], Any] | None = None,
+    final_cost: Callable[[Vector], Any] | None = None,
     damping: bool = True,
     guess: Plan | ArrayLike | None = None,
     max_iterations: int = 500,
@@ -37,7 +41,7 @@ def plan_reach(
     `start` is positions, or positions and velocities. `target` is a point, a 4x4 pose or a `JointTarget`. Without
     `weights` they are scaled to the arm. `limits` keeps the URDF's effort, position and speed limits, or with
     'effort' only the first. `damping` includes its joint damping. `guess` is an earlier plan or a table of torques.
-    The solver stops when an iteration can gain less than `tolerance` of the cost, or after `max_iterations` or
+    `running_cost(x, u)`, times dt, and `final_cost(x)` are added to the cost; see docs/planning.md. The solver stops when an iteration can gain less than `tolerance` of the cost, or after `max_iterations` or
     `time_budget` seconds.
     """
     n = len(require_type(arm, Arm, 'arm'))
@@ -48,9 +52,11 @@ def plan_reach(
     if np.abs(state).max() > FARTHEST:
         raise InputError(f'start has a value beyond the limit of {FARTHEST:g}')
     goal = as_target(target, n)
+    costs = OwnCosts(running_cost, final_cost)
     budget = Budget(max_iterations, time_budget, tolerance, progress)
     reach = Reach(arm, steps, dt, bool(damping), Limits.of(arm, limits))
     reach.pose(state, goal, weights or scaled_weights(arm, reach.duration, isinstance(goal, JointTarget)))
+    reach.add_costs(costs)
 
     if guess is not None:
         reach.guess(guess)

@@ -15,6 +15,7 @@ from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.ik import InverseKinematics
 from robocontrol_ros.model.targets import JointTarget, Target, TipTarget
 from robocontrol_ros.planning.limits import Limits
+from robocontrol_ros.planning.own_costs import OwnCosts, Terms
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.solver import Budget, check_horizon
 from robocontrol_ros.planning.weights import ReachWeights
@@ -60,11 +61,18 @@ class Reach:
         cost.running[:] *= self.dt
         if isinstance(target, JointTarget):
             end, until_end = start[:n] + arm.difference(target.positions, start[:n]), np.arange(self.steps, -1, -1)
-            cost.goals[:, :n], cost.goals[:, n:] = end - self.dt * until_end[:, None] * target.velocities, target.velocities
+            cost.goals[:, :n], cost.goals[:, n:] = (
+                end - self.dt * until_end[:, None] * target.velocities,
+                target.velocities,
+            )
         else:
             cost.targets[:] = target.pose
             target = replace(target, axes=(*target.axes[:3], *(bool(w) for w in cost.running[3:6] + cost.final[3:6])))
         self._target = target
+
+    def add_costs(self, costs: OwnCosts) -> None:
+        if costs:
+            self.problem.add_terms(Terms(costs, self.problem, self.dt))
 
     def ease_ends(self, share: float) -> None:
         """Weigh acceleration more over this share of each end, so that the torque ramps up and down."""
@@ -122,7 +130,9 @@ class Reach:
             raise InputError('the cost of the first guess is not finite: the start or a weight is too large')
 
     def _follow(self, accelerations: Matrix) -> bool:
-        return self.solver.start(self.problem.follow(accelerations, self.solver.states, self.solver.controls))
+        cost = self.problem.follow(accelerations, self.solver.states, self.solver.controls)
+        self.solver.raise_any_error()
+        return self.solver.start(cost)
 
     def accelerations(self) -> Matrix:
         return np.diff(self.solver.states[:, len(self.arm) :], axis=0) / self.dt
@@ -152,6 +162,7 @@ class Reach:
                 elif polished is PlanStatus.CONVERGED:
                     status = polished
             self.solver.update_gains()
+            self.solver.raise_any_error()
         assert status is not None
         plan = budget.result(self.solver, status, self.torque_gains())
         return replace(plan, dt=self.dt, joint_names=tuple(self.arm.joint_names))
@@ -174,7 +185,7 @@ class Reach:
         """A few iterations, then new multipliers and a narrower penalty. The numbers were tuned on hard reaches."""
         solver, penalty, n = self.solver, self.problem.penalty, len(self.arm)
         penalty.lowest[:], penalty.highest[:], penalty.units[:] = self._limits.inner(self.arm.joint_units)
-        penalty.multipliers[:] = 3 * (solver.cost + 1e-12) / (self.steps * n)
+        penalty.multipliers[:] = 3 * (abs(solver.cost) + 1e-12) / (self.steps * n)
         penalty.size, penalty.width = 3 * n, 0.3
         for _ in range(_PENALTY_ROUNDS):
             self._follow(self.accelerations())
@@ -182,7 +193,7 @@ class Reach:
             if spent := budget.spent:
                 return spent
             gap = penalty.update(solver.states, solver.controls)
-            if status and self._within_limits() and gap < max(_GAP, budget.tolerance) * solver.cost:
+            if status and self._within_limits() and gap < max(_GAP, budget.tolerance) * abs(solver.cost):
                 return status
             penalty.width = max(penalty.width * (0.5 if status else 0.7), 1e-3)
         return PlanStatus.STALLED

@@ -53,6 +53,7 @@ class Budget:
         while not self.spent and len(self.costs) < end:
             left = int(min(end - len(self.costs), 10_000))
             outcome, costs = solver.run(left, self.tolerance, min(_SLICE, self._deadline - time.monotonic()))
+            solver.raise_any_error()
             self.costs += costs
             if self._progress:
                 self._progress(len(self.costs) - 1, solver.cost)
