@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array
-from robocontrol_ros.errors import InputError, require_type
+from robocontrol_ros.errors import InputError, listing, require_type
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.targets import FARTHEST, JointTarget, as_target
+from robocontrol_ros.model.targets import FARTHEST, JointTarget, TipTarget, as_target
 from robocontrol_ros.planning.limits import Limits
+from robocontrol_ros.planning.line import joints_along
 from robocontrol_ros.planning.own_costs import OwnCosts
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.reach import Reach
 from robocontrol_ros.planning.solver import Budget, Progress
-from robocontrol_ros.planning.weights import ReachWeights, scaled_weights
+from robocontrol_ros.planning.timing import Timing, even_path
+from robocontrol_ros.planning.weights import OBJECTIVES, ReachWeights, objective_weights
 
 
 def plan_reach(
@@ -27,6 +29,7 @@ def plan_reach(
     weights: ReachWeights | None = None,
     limits: bool | Literal['effort'] = True,
     *,
+    objective: str = 'smooth',
     running_cost: Callable[[Vector, Vector], Any] | None = None,
     final_cost: Callable[[Vector], Any] | None = None,
     damping: bool = True,
@@ -39,7 +42,7 @@ def plan_reach(
     """Plan `steps` torques that take the arm from `start` to `target`. Check the plan's `status` before you use it.
 
     `start` is positions, or positions and velocities. `target` is a point, a 4x4 pose or a `JointTarget`. Without
-    `weights` they are scaled to the arm. `limits` keeps the URDF's effort, position and speed limits, or with
+    `weights` they are the `objective`'s, scaled to the arm. `limits` keeps the URDF's effort, position and speed limits, or with
     'effort' only the first. `damping` includes its joint damping. `guess` is an earlier plan or a table of torques.
     `running_cost(x, u)`, times dt, and `final_cost(x)` are added to the cost; see docs/planning.md. The solver stops when an iteration can gain less than `tolerance` of the cost, or after `max_iterations` or
     `time_budget` seconds.
@@ -52,18 +55,22 @@ def plan_reach(
     if np.abs(state).max() > FARTHEST:
         raise InputError(f'start has a value beyond the limit of {FARTHEST:g}')
     goal = as_target(target, n)
+    if not (isinstance(objective, str) and objective in OBJECTIVES):
+        raise InputError(f'objective cannot be {objective!r:.60}. Use: {listing(OBJECTIVES)}.')
     costs = OwnCosts(running_cost, final_cost)
     budget = Budget(max_iterations, time_budget, tolerance, progress)
     reach = Reach(arm, steps, dt, bool(damping), Limits.of(arm, limits))
-    reach.pose(state, goal, weights or scaled_weights(arm, reach.duration, isinstance(goal, JointTarget)))
+    reach.pose(state, goal, weights or objective_weights(objective, arm, reach.duration, isinstance(goal, JointTarget)))
     reach.add_costs(costs)
 
+    if objective == 'straight' and isinstance(goal, TipTarget):
+        _lead_straight(reach, state[:n], goal, Limits.of(arm, limits))
+    elif weights is None and guess is None:
+        reach.guess_line()
+    elif guess is None:
+        reach.guess_rest()
     if guess is not None:
         reach.guess(guess)
-    elif weights is None:
-        reach.guess_line()
-    else:
-        reach.guess_rest()
     plan = reach.solve(budget)
     if plan.status is not PlanStatus.CONVERGED and not budget.spent and (weights is not None or guess is not None):
         # A straight arm has no gradient along itself, and a far target has local minima: try another way there.
@@ -72,3 +79,13 @@ def plan_reach(
         better = second.status is PlanStatus.CONVERGED or (second.status is plan.status and second.cost < plan.cost)
         return second if better else plan
     return plan
+
+
+def _lead_straight(reach: Reach, start: Vector, target: TipTarget, limits: Limits) -> None:
+    arm, n = reach.arm, len(start)
+    path = joints_along(arm, limits.lowest[:n], limits.highest[:n], start, target)
+    if path is None:
+        raise InputError('there is no straight way: a singularity, a limit or the edge of its reach lies on the line')
+    speeds = np.where(np.isfinite(arm.velocity_limits), arm.velocity_limits, arm.joint_units)
+    progress = Timing(reach.duration, reach.duration / 3).progress(reach.dt * np.arange(reach.steps + 1))
+    reach.lead_along_line(path, even_path(path, speeds), progress)

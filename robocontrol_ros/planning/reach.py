@@ -15,6 +15,7 @@ from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.ik import InverseKinematics
 from robocontrol_ros.model.targets import JointTarget, Target, TipTarget
 from robocontrol_ros.planning.limits import Limits
+from robocontrol_ros.planning.line import poses_along, resample
 from robocontrol_ros.planning.own_costs import OwnCosts, Terms
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.solver import Budget, check_horizon
@@ -74,10 +75,27 @@ class Reach:
         if costs:
             self.problem.add_terms(Terms(costs, self.problem, self.dt))
 
-    def ease_ends(self, share: float) -> None:
+    def lead_along_line(self, path: Matrix, passed: Vector, progress: Vector) -> None:
+        """Make the running cost one on the distance from a point that goes along the tip's line, and guess that way.
+
+        `path` has the joints at even places on the line, which are passed at a progress of `passed`.
+        """
+        assert isinstance(self._target, TipTarget)
+        positions, shares = resample(path, passed, progress)
+        start = self.arm.forward_kinematics(path[0])
+        self.problem.cost.targets[:-1] = poses_along(start, self._target, shares[:-1])
+        velocities = np.vstack([self.solver.states[0, len(self.arm) :], np.diff(positions, axis=0) / self.dt])
+        if not self.guess_accelerations(np.diff(velocities, axis=0) / self.dt):
+            self.guess_line()
+
+    def weigh_steps(self, factors: Vector) -> None:
+        """Multiply each step's weight on acceleration."""
+        self.problem.acceleration[:] *= factors[:, None]
+
+    def ease_ends(self, share: float, power: float = 1.0) -> None:
         """Weigh acceleration more over this share of each end, so that the torque ramps up and down."""
-        s = (np.arange(self.steps)[:, None] + 0.5) / self.steps
-        self.problem.acceleration[:] /= np.minimum(1, np.minimum(s, 1 - s) / share)
+        s = (np.arange(self.steps) + 0.5) / self.steps
+        self.weigh_steps(np.minimum(1, np.minimum(s, 1 - s) / share) ** -power)
 
     def move_goal(self, start: Vector, positions: Vector) -> None:
         """Change the start and the joint goal of a posed problem, which must have no effort weight."""
@@ -111,6 +129,9 @@ class Reach:
         else:
             end = self.problem.cost.goals[-1, : len(arm)]
         self._guess_move(end - q)
+
+    def guess_toward(self, end: Vector) -> None:
+        self._guess_move(self.arm.difference(end, self.solver.states[0, : len(end)]))
 
     def guess_accelerations(self, accelerations: Matrix) -> bool:
         self._lift_limits()

@@ -1,12 +1,15 @@
 """The cost of a reach."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import effort_scale
 from robocontrol_ros.settings import Gains, Settings, setting
 
 _WEIGHT = {'minimum': 0, 'maximum': 1e30}
+OBJECTIVES = ('smooth', 'effort', 'straight')
 
 
 @dataclass(frozen=True)
@@ -38,3 +41,13 @@ def scaled_weights(arm: Arm, duration: float, joint_goal: bool) -> ReachWeights:
         final_orientation=1e7 if len(arm) >= 6 else 0.0,
         final_velocity=tuple(1e6 * duration**2 * per_radian),
     )
+
+
+def objective_weights(objective: str, arm: Arm, duration: float, joint_goal: bool) -> ReachWeights:
+    """`smooth`'s, which keep any move well behaved, and a far heavier term for what another objective is after."""
+    smooth = scaled_weights(arm, duration, joint_goal)
+    if objective == 'effort':
+        return replace(smooth, effort=3e4 / (duration * float(np.sum(effort_scale(arm) ** 2))), plain_effort=True)
+    if objective == 'straight' and not joint_goal:
+        return replace(smooth, position=1e6 / (duration * arm.length**2), orientation=1e5 / duration)
+    return smooth

@@ -1,19 +1,28 @@
 """The iLQR controller: plans on one thread, and tracks on another."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
 from robocontrol_ros.control.laws.mpc import RecedingHorizon
-from robocontrol_ros.control.limits import cruise_speeds
+from robocontrol_ros.control.limits import CRUISE_SHARE, cruise_speeds
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.plans import PlanLog, PlannedMoves
+from robocontrol_ros.control.reference.twin import twin_limits
 from robocontrol_ros.control.state import State
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.planning.move import MovePlanner, Outcome
+from robocontrol_ros.planning.own_costs import OwnCosts
 from robocontrol_ros.planning.plan import Plan
+from robocontrol_ros.planning.timing import MotionLimits
 from robocontrol_ros.planning.worker import Worker
+
+_SPEED_SHARE, _RATE_SHARE = 0.96, 0.8
+_FASTEST = 10.0  # rad/s, where nothing else caps a joint
 
 
 class Ilqr(Controller):
@@ -26,8 +35,18 @@ class Ilqr(Controller):
 
     settings_type = IlqrSettings
 
-    def __init__(self, arm: Arm, settings: IlqrSettings | None = None, background: bool = False) -> None:
-        """With `background`, planning has a thread of its own; without, `step` waits for it."""
+    def __init__(
+        self,
+        arm: Arm,
+        settings: IlqrSettings | None = None,
+        background: bool = False,
+        *,
+        running_cost: Callable[[Vector, Vector], Any] | None = None,
+        final_cost: Callable[[Vector], Any] | None = None,
+    ) -> None:
+        """With `background`, planning has a thread of its own; without, `step` waits for it. The costs are added to
+        each move in plan mode, as in `plan_reach`."""
+        self._own_costs = OwnCosts(running_cost, final_cost)
         self._plan_log = PlanLog()
         self._worker: Worker[Outcome] = Worker(background)
         self._moves: PlannedMoves | None = None  # in plan mode, where the reference plays the plan
@@ -56,6 +75,7 @@ class Ilqr(Controller):
         return self._plan_log.count
 
     def adopt(self, settings: IlqrSettings) -> None:
+        settings.given_weights(len(self.arm))
         super().adopt(settings)
         w = np.full(len(self.arm), settings.bandwidth)
         self._gains = w * w, 2 * w
@@ -79,6 +99,15 @@ class Ilqr(Controller):
     def _heading(self, state: State) -> Vector:
         return state.reference.heading
 
+    def _motion_limits(self, settings: IlqrSettings) -> MotionLimits:
+        """A little inside the reference's own, so that it can keep up with a plan."""
+        arm, (accelerations, torque_rates) = self.arm, twin_limits(self.arm, settings)
+        speeds = np.minimum(cruise_speeds(arm, settings), CRUISE_SHARE * arm.velocity_limits)
+        speeds = np.where(np.isfinite(speeds), speeds, _FASTEST * arm.joint_units)
+        return MotionLimits(
+            _SPEED_SHARE * speeds, accelerations, self.state.envelope.headrooms, _RATE_SHARE * torque_rates
+        )
+
     def _choose_mode(self, settings: IlqrSettings) -> None:
         arm, stage = self.arm, self._stages.reference
         if settings.mode == 'mpc':
@@ -86,12 +115,16 @@ class Ilqr(Controller):
         else:
             planner = MovePlanner(
                 arm,
-                cruise_speeds(arm, settings),
-                self.state.envelope.headrooms,
+                self._motion_limits(settings),
+                self.state.envelope.lower_limits,
+                self.state.envelope.upper_limits,
                 settings.duration,
                 settings.plan_step,
                 settings.planning_time,
-                damping=settings.compensate_friction,
+                settings.compensate_friction,
+                settings.objective,
+                settings.given_weights(len(arm)),
+                self._own_costs,
             )
             self._moves = self._moves or PlannedMoves(planner, stage.twin.motion, self._worker, self._plan_log)
             self._moves.replan_with(planner)

@@ -1,9 +1,15 @@
 """The iLQR controller's settings, apart from it so that reading them does not load SciPy."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any
 
 from robocontrol_ros.control.settings import ControllerSettings
-from robocontrol_ros.settings import setting
+from robocontrol_ros.planning.weights import OBJECTIVES, ReachWeights
+from robocontrol_ros.settings import Gains, setting
+
+
+def _weight(meaning: str) -> Any:
+    return setting(None, '', f"Weight on {meaning}. `auto` is the objective's.", minimum=0, maximum=1e30)
 
 
 @dataclass(frozen=True)
@@ -23,3 +29,30 @@ class IlqrSettings(ControllerSettings):
         125.0, 'Hz', 'How often MPC replans, if the planner keeps up.', minimum=1, maximum=1000
     )
     planning_time: float = setting(2.0, 's', 'The most that planning one move may take.', minimum=0.001, maximum=600)
+    _: KW_ONLY
+    objective: str = setting(
+        'smooth',
+        '',
+        'What a good move is, in plan mode: the least acceleration or torque, or a straight line.',
+        choices=OBJECTIVES,
+    )
+    effort: Gains | None = _weight('the squared torque')
+    plain_effort: bool | None = setting(
+        None, '', "Whether that is all of it, or what is beyond holding the start. `auto` is the objective's."
+    )
+    acceleration: Gains | None = _weight("the joints' squared acceleration")
+    velocity: Gains | None = _weight('their squared speed')
+    position: Gains | None = _weight('the squared distance to the target, or under `straight` to the line')
+    orientation: float | None = _weight('the squared angle, likewise')
+    final_position: Gains | None = _weight('the squared distance at the end')
+    final_orientation: float | None = _weight('the squared angle at the end')
+    final_velocity: Gains | None = _weight('the squared speed at the end')
+
+    def given_weights(self, joints: int) -> dict[str, Any]:
+        """Those of `ReachWeights` that are not `auto`. A list of the wrong length raises."""
+        given = {entry.name: getattr(self, entry.name) for entry in fields(ReachWeights)}
+        given = {name: value for name, value in given.items() if value is not None}
+        for name, value in given.items():
+            if not (name.endswith('position') and isinstance(value, tuple) and len(value) == 3):
+                self.each(name, joints)
+        return given

@@ -8,7 +8,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.kernels.spline import Space, Spline
-from robocontrol_ros.model.targets import POSE, Target
+from robocontrol_ros.model.targets import POSE, Target, TipTarget
 
 
 class Kind(Enum):
@@ -29,6 +29,7 @@ class Course:
     timed: bool = False  # its own speed is the sender's choice, and does not count against the speed caps
     shortfall: str = ''  # why the goal is not the target, if it is not
     unreachable: bool = False
+    solves: TipTarget | None = None  # the goal of the tip for which these joints are one solution
 
     @cached_property
     def of_tip(self) -> bool:

@@ -108,7 +108,7 @@ class Detour:
             self._search, q, missed = None, finished.value.positions, not finished.value.reached
             shortfall = describe_miss(self._arm, goal, q) if missed else ''
             self._solution, kind = q, Kind.STEP if kind is Kind.STEP else Kind.HOLD
-            self._route = Course(kind, fixed_at(self._joints, q), shortfall=shortfall, unreachable=missed)
+            self._route = Course(kind, fixed_at(self._joints, q), shortfall=shortfall, unreachable=missed, solves=goal)
             distance, angle = goal.miss(self._arm.forward_kinematics(q))
             # For a moving goal, a line stretches toward a far position sooner than a search could.
             self._out_of_reach = distance > TOLERANCE * self._arm.length

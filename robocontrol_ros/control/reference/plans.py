@@ -87,7 +87,7 @@ class PlannedMoves:
             ahead, v, _ = plan.sample(time + self._lead)
             q = q + self._joints.difference(ahead, plan.sample(time)[0])
         self._planned, self._request = goal, _Request(time, None if plan is None else time + self._lead)
-        self._worker.submit(partial(self._planner.move, np.concatenate([q, v]), goal.spline.sample(0)[0]))
+        self._worker.submit(partial(self._planner.move, np.concatenate([q, v]), goal.spline.sample(0)[0], goal.solves))
 
     def _receive(self, request: _Request, outcome: Outcome, time: float) -> None:
         start_time = time if request.start_time is None else request.start_time

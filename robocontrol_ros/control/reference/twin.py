@@ -32,6 +32,12 @@ _FOLLOWING = 0.01  # rad
 _APART = 0.05  # rad from the arm, beyond which a singularity may lie between them
 
 
+def twin_limits(arm: Arm, settings: ControllerSettings) -> tuple[Vector, Vector]:
+    """Each joint's most acceleration, and most change of torque in a second."""
+    rates = np.minimum(_EFFORTS_A_SECOND * effort_scale(arm), _RATE_SHARE * torque_rates(arm, settings))
+    return np.minimum(_HARDEST * arm.joint_units, _DAMPING_SHARE * rates / np.maximum(arm.damping, 1e-12)), rates
+
+
 class Twin:
     """For a goal at x* it wants the velocity v* + r (x* − x). J⁺ gives the tip that with the least joint motion.
 
@@ -47,8 +53,7 @@ class Twin:
 
     def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector, arm: Arm, state: State) -> None:
         self._pace = pace
-        rates = np.minimum(_EFFORTS_A_SECOND * effort_scale(arm), _RATE_SHARE * torque_rates(arm, settings))
-        hardest = np.minimum(_HARDEST * arm.joint_units, _DAMPING_SHARE * rates / np.maximum(arm.damping, 1e-12))
+        hardest, rates = twin_limits(arm, settings)
         response = max(_LEAST_RESPONSE, 3 * min(2 * max(pace.rates.max(), pace.tip.posture_rate), _FASTEST_RATE))
         tether = pace.rates
         if pace.compliant:
