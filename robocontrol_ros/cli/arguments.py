@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from robocontrol_ros.errors import printable
 
+OBJECTIVES = ('smooth', 'effort', 'straight')
 CONTROLLERS = ('joint_pd', 'osc', 'ilqr', 'mpc', 'impedance')
 
 
@@ -72,6 +73,7 @@ def build_parser() -> argparse.ArgumentParser:
     plan.add_argument(
         '--rpy', nargs=3, type=number, metavar=('R', 'P', 'Y'), help="with --target: the tip's roll, pitch and yaw"
     )
+    _add_objective(plan)
     plan.add_argument('--steps', type=int, help='length of the plan (default: what the limits allow)')
     plan.add_argument('--dt', type=number, default=0.01, help='seconds in a step (default: 0.01)')
     plan.add_argument('--no-limits', action='store_true', help="ignore the URDF's effort, position and speed limits")
@@ -86,6 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_arm(compare)
     compare.add_argument('--controller', choices=CONTROLLERS, action='append', help='only this one; may be repeated')
+    _add_objective(compare)
     _add_run(compare)
     compare.add_argument(
         '--json', action='store_true', help='print JSON in SI units, with each move, instead of the table'
@@ -115,6 +118,14 @@ def _add_arm(parser: argparse.ArgumentParser) -> None:
 def _add_chain(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--tip', metavar='LINK', help='the link to control (default: the only leaf)')
     parser.add_argument('--xacro-arg', action='append', metavar='NAME:=VALUE', help='for a xacro file; may be repeated')
+
+
+def _add_objective(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        '--objective',
+        choices=OBJECTIVES,
+        help="what iLQR takes for a good move: the least acceleration (the default) or torque, or the tip's line",
+    )
 
 
 def _add_run(parser: argparse.ArgumentParser) -> None:

@@ -32,7 +32,9 @@ def run(options: Namespace) -> int:
     targets, sequence = load_targets(options, demo)
     simulator = demo.node('arm_simulator').parameters
     plant = arm_of(demo, simulator), PlantSettings.pick(simulator)
-    setups = {name: (_controller(demo, name), Plant(*plant)) for name in options.controller or CONTROLLERS}
+    setups = {
+        name: (_controller(demo, name, options.objective), Plant(*plant)) for name in options.controller or CONTROLLERS
+    }
     trials = []
     with tqdm(total=len(setups) * len(targets), unit=' moves', leave=False, disable=None) as bar:
         for name, setup in setups.items():
@@ -56,8 +58,8 @@ def run(options: Namespace) -> int:
     return 0
 
 
-def _controller(demo: Demo, choice: str) -> Controller:
-    node = demo.controller(choice)
+def _controller(demo: Demo, choice: str, objective: str | None) -> Controller:
+    node = demo.controller(choice, **({'objective': objective} if objective else {}))
     law = _LAWS[node.name]
     try:
         return law(arm_of(demo, node.parameters), law.settings_type.pick(node.parameters))

@@ -19,12 +19,14 @@ from robocontrol_ros.planning.duration import move_duration
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.plan_reach import plan_reach
 
+_LINE_SLACK = 1.5  # A line is further for the joints.
+
 
 def run(options: Namespace) -> int:
     arm = load_arm(options)
     arm.require_inertia()
     check_outputs(arm, table=options.output)
-    n, dt = len(arm), as_positive(options.dt, '--dt')
+    dt = as_positive(options.dt, '--dt')
     start = _joints(arm, options.start, '--start') if options.start else np.clip(0, arm.lower_limits, arm.upper_limits)
     if options.rpy and not options.target:
         raise InputError('--rpy needs --target')
@@ -38,7 +40,8 @@ def run(options: Namespace) -> int:
     steps = options.steps
     if steps is None:
         end = target.positions if isinstance(target, JointTarget) else arm.inverse_kinematics(target, start)
-        duration = move_duration(arm, np.concatenate([start, np.zeros(n)]), end, CRUISE_SHARE * arm.velocity_limits)
+        duration = move_duration(arm, start, end, CRUISE_SHARE * arm.velocity_limits)
+        duration *= _LINE_SLACK if options.objective == 'straight' else 1
         steps = max(2, math.ceil(duration / dt - 1e-9))
 
     with tqdm(desc='planning', unit=' iterations', delay=0.5, leave=False) as bar:
@@ -55,6 +58,7 @@ def run(options: Namespace) -> int:
             steps,
             dt,
             limits=not options.no_limits,
+            objective=options.objective or 'smooth',
             time_budget=options.time_budget,
             progress=progress,
         )
@@ -80,10 +84,14 @@ def _summary(arm: Arm, plan: Plan, target: Vector | JointTarget) -> str:
     goal = TipTarget.of(pose)
     distance, angle = goal.miss(arm.forward_kinematics(plan.states[-1, :n]))
     turn = f' and {math.degrees(angle):.3f} degrees' if goal.has_orientation else ''
+    tips = np.array([arm.forward_kinematics(x[:n])[:3, 3] for x in plan.states])
+    travelled = np.linalg.norm(np.diff(tips, axis=0), axis=1).sum()
     lines = [
         f'steps        {len(plan.torques)} of {plan.dt:g} s',
         f'cost         {plan.cost:.6g}',
         f'final error  {1e3 * distance:.3f} mm{turn}',
+        f'effort       {plan.dt * np.sum(plan.torques**2):.6g} N²·m²·s',
+        f'chord/path   {np.linalg.norm(tips[-1] - tips[0]) / travelled if travelled else 1:.3f}',
     ]
     for name, values, limits in (
         ('peak torque', plan.torques, arm.effort_limits),

@@ -148,3 +148,24 @@ def test_a_missing_extra_says_how_to_install_it(tmp_path, module, arguments, adv
         [sys.executable, '-c', script, *arguments], cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert done.returncode == 1 and advice in done.stderr and done.stderr.count('\n') == 1
+
+
+def test_plan_and_compare_take_an_objective(tmp_path):
+    move = '--arm', 'three_link', '--target', '0.7', '0', '0.1'
+    printed = [
+        robocontrol(
+            tmp_path, 'plan', *move, '--start', '0.8', '0.8', '0.8', '--steps', '150', '--objective', name
+        ).stdout
+        for name in ('smooth', 'effort', 'straight')
+    ]
+    efforts, chords = (
+        [float(text.split(label)[1].split()[0]) for text in printed] for label in ('effort  ', 'chord/path')
+    )
+    assert efforts[1] < efforts[0] and chords[2] > 0.999 > chords[0]
+    found = [
+        json.loads(robocontrol(tmp_path, 'compare', '--controller', 'ilqr', '--json', *more).stdout)['controllers'][
+            'ilqr'
+        ]
+        for more in ([], ['--objective', 'straight'])
+    ]
+    assert found[1]['moves'][1]['straightness'] > 0.99 > found[0]['moves'][1]['straightness']
