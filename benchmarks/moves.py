@@ -1,6 +1,7 @@
 """The iLQR controller's moves, without ROS: its objectives, its time beside TOPP-RA's, and MPC beside OSC.
 
-Nothing here is timed by the clock. A figure that is outside its bound is marked with an exclamation mark.
+It needs `pip install toppra`. Nothing here is timed by the clock.
+A figure that is outside its bound is marked with an exclamation mark.
 """
 
 import argparse
@@ -33,9 +34,7 @@ def mark(value, good, digits=2):
 
 
 def objectives(count):
-    print(
-        '| Arm | Straight: lines that are feasible | Chord / path, least | Of smooth, median | Effort: of smooth, median | Most | Time, of smooth |'
-    )
+    print('| Arm | Feasible lines | `straight`, least | `smooth`, median | `effort`, median | Most | Time |')
     print('|---' * 7 + '|')
     for name in ARMS:
         (arm, home), random, straight, curved, efforts, times = real_arm(name), np.random.default_rng(0), [], [], [], []

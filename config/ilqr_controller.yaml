@@ -5,16 +5,37 @@
     mode: plan
     # Time for a move. auto is what the speed and effort limits allow. [s]
     duration: auto
-    # Of the feedback about a plan, and of MPC. It acts like √kp. [1/s]
+    # Of the feedback about a plan. It acts like √kp. [1/s]
     bandwidth: 10.0
     # Time between a plan's knots. [s]
     plan_step: 0.01
     # How far MPC looks ahead. [s]
     horizon: 0.5
     # How often MPC replans, if the planner keeps up. [Hz]
-    replan_rate: 125.0
+    replan_rate: 250.0
     # The most that planning one move may take. [s]
     planning_time: 2.0
+    # What a good move is, in plan mode: the least acceleration or torque, or a straight line. One of: smooth,
+    # effort, straight.
+    objective: smooth
+    # Weight on the squared torque. auto is the objective's.
+    effort: auto
+    # Whether that is all of it, or what is beyond holding the start. auto is the objective's.
+    plain_effort: auto
+    # Weight on the joints' squared acceleration. auto is the objective's.
+    acceleration: auto
+    # Weight on their squared speed. auto is the objective's.
+    velocity: auto
+    # Weight on the squared distance to the target, or under straight to the line. auto is the objective's.
+    position: auto
+    # Weight on the squared angle, likewise. auto is the objective's.
+    orientation: auto
+    # Weight on the squared distance at the end. auto is the objective's.
+    final_position: auto
+    # Weight on the squared angle at the end. auto is the objective's.
+    final_orientation: auto
+    # Weight on the squared speed at the end. auto is the objective's.
+    final_velocity: auto
     # Each rotor's inertia times its gear ratio squared. auto is none. [kg·m² or kg]
     armature: auto
     # Viscous friction. auto is the URDF's. [N·m·s or N·s/m]

@@ -5,6 +5,7 @@ cdef class LimitPenalty(Storage):
     cdef readonly object lowest, highest, units, multipliers
     cdef public double width
     cdef public int size
+    cdef public bint hinged
     cdef int n, steps
     cdef double* bounds[2]
     cdef double* units_

@@ -7,5 +7,6 @@ class LimitPenalty:
     multipliers: Matrix
     width: float
     size: int
+    hinged: bool
     def __init__(self, n: int, steps: int) -> None: ...
     def update(self, states: Matrix, controls: Matrix) -> float: ...

@@ -16,7 +16,10 @@ cdef double SHRINK = 0.1, GROW = 30
 
 
 cdef class LimitPenalty(Storage):
-    """It acts on the first `size` entries of z: 0, 2n or 3n. `width` is p, and c is measured in `units`."""
+    """It acts on the first `size` entries of z: 0, 2n or 3n. `width` is p, and c is measured in `units`.
+
+    If `hinged`, φ is half the square of the breach and nothing inside the limit, for multipliers that stay as they are.
+    """
 
     def __cinit__(self, int n, int steps):
         self.n, self.steps = n, steps
@@ -51,7 +54,9 @@ cdef class LimitPenalty(Storage):
         for i in range(0 if t else nx, min(self.size, 3 * self.n if u else nx)):
             for side in range(2):
                 r = breach(self, i, side, x[i] if i < nx else u[i - nx]) / self.width
-                if r > -INFINITY:
+                if self.hinged:
+                    total += self.multipliers_[(t * 3 * self.n + i) * 2 + side] * r * r / 2 if r > 0 else 0
+                elif r > -INFINITY:
                     total += self.multipliers_[(t * 3 * self.n + i) * 2 + side] * (
                         r + r * r / 2 if r > -0.5 else -log(-2 * r) / 4 - 0.375)
         return self.width * total
@@ -64,8 +69,10 @@ cdef class LimitPenalty(Storage):
         for i in range(min(count, self.size - first)):
             for side in range(2):
                 r = breach(self, first + i, side, z[i]) / self.width
+                if self.hinged and r <= 0:
+                    continue
                 weight = self.multipliers_[(t * 3 * self.n + first + i) * 2 + side] / self.units_[first + i]
-                gradient[i] += (2 * side - 1) * weight * slope(r)
+                gradient[i] += (2 * side - 1) * weight * (r if self.hinged else slope(r))
                 hessian[i * count + i] += weight / (self.width * self.units_[first + i] * max(1, 4 * r * r * (r < 0)))
 
 

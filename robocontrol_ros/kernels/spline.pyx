@@ -86,6 +86,28 @@ cdef class Spline(Storage):
         self.evaluate(time, address(value, self.space.size), address(velocity, width), address(acceleration, width))
         return value, velocity, acceleration
 
+    def sample_ahead(self, double time, double step, offsets, values, velocities):
+        """Fill a row of `values` and of `velocities` for each row of `offsets`, by which its value is moved.
+
+        After the last knot it goes on at any velocity that is stated there, as another spline is likely to follow.
+        """
+        cdef int i, k, count = len(offsets), size = self.space.size, width = self.space.width
+        cdef double* offset = address(offsets, count * width)
+        cdef double* value = address(values, count * size)
+        cdef double* velocity = address(velocities, count * width)
+        scratch = np.empty(width)
+        cdef double* moved = address(scratch, width)
+        cdef double late, stated
+        for k in range(count):
+            self.evaluate(time + k * step, value + k * size, velocity + k * width, moved)
+            copy(width, offset + k * width, moved)
+            late = time + k * step - self.delay - self.times[self.knots - 1]
+            for i in range(width if late >= 0 and not self.coasts else 0):
+                stated = entry(self.velocities, (self.knots - 1) * width + i)
+                velocity[k * width + i] = 0 if isnan(stated) else stated
+                moved[i] += late * velocity[k * width + i]
+            self.space.move(value + k * size, moved, value + k * size)
+
     cdef void evaluate(self, double time, double* value, double* velocity, double* acceleration) nogil:
         cdef int i, middle, before = -1, after = self.knots - 1, width = self.space.width
         cdef double* step = self.scratch

@@ -1,67 +1,133 @@
 """Planning over a receding horizon."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
-from robocontrol_ros.errors import InputError
+from robocontrol_ros.kernels.dynamics import Dynamics
+from robocontrol_ros.kernels.ilqr import Solver
+from robocontrol_ros.kernels.reach import ReachProblem
+from robocontrol_ros.kernels.spline import Space, Spline
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.targets import JointTarget
-from robocontrol_ros.planning.move import Outcome, controller_limits
+from robocontrol_ros.model.loads import effort_scale
+from robocontrol_ros.planning.move import Outcome
 from robocontrol_ros.planning.plan import Plan, PlanStatus
-from robocontrol_ros.planning.reach import Reach
-from robocontrol_ros.planning.solver import Budget
-from robocontrol_ros.planning.weights import ReachWeights
+from robocontrol_ros.planning.solver import check_horizon
 
-_ITERATIONS = 8
+# Each weight is the fourth power of the rate, in 1/s, at which that error is closed.
+_TRACKING, _GUIDE, _POSTURE = 40.0, 25.0, 2.0
+_LEVER = 0.5  # arm lengths that count as a radian
+_AFTERWARD = 0.05  # s for which the errors at the end of the horizon count
+_FIRMNESS = 3e8, 1e7, 1e7  # of the limits on position, speed and effort
+_EFFORT_SHARE = 0.85
+_ITERATIONS, _TOLERANCE = 2, 0.1
+
+
+@dataclass(frozen=True)
+class Goals:
+    """What a horizon heads for: a spline of the tip or of the joints, moved by a row of `offsets` at each knot."""
+
+    spline: Spline
+    offsets: Matrix
+    axes: tuple[bool, ...]  # of the tip, those that count
+    speeds: Vector  # the most for each joint
+    posture: Vector  # that spare joints keep near
 
 
 class HorizonPlanner:
-    """Minimises ℓ = |q̈|² + ω⁴ |q − q*|² + 2 ω² |q̇|² within the limits. Without them, that is critically damped at ω."""
+    """Minimises Σ dt (|q̈|² + ω⁴ |x* − x|² + a little for the posture), with x* the goal as it will be at each knot.
 
-    def __init__(self, arm: Arm, horizon: float, step: float, bandwidth: float, damping: bool) -> None:
-        w, rest = bandwidth, np.zeros(len(arm))
-        weights = ReachWeights(
-            acceleration=1, position=w**4, velocity=2 * w**2, final_position=2 * w**3, final_velocity=2 * w
+    A limit that is passed costs the square of the breach. Each horizon starts from the one before and takes two
+    iterations at most, so a limit is met with first at its far end, and has been allowed for by the time it is near.
+    """
+
+    def __init__(self, arm: Arm, lower: Vector, upper: Vector, horizon: float, step: float, damping: bool) -> None:
+        n, self._arm, self.dt = len(arm), arm, step
+        self.steps = check_horizon(max(2, math.ceil(horizon / step - 1e-9)), 14 * n * n + 20 * n)
+        self.times = step * np.arange(self.steps + 1)
+        self._problem = problem = ReachProblem(
+            Dynamics(arm.chain), arm.damping * damping, arm.joint_units, self.steps, step
         )
-        self._reach = Reach(arm, math.ceil(horizon / step - 1e-9), step, damping, controller_limits(arm), yields=True)
-        self._reach.pose(np.zeros(2 * len(arm)), JointTarget(rest), weights)
-        self._free_gains = _free_gains(self._reach.steps, step, w)
-        self._last: tuple[float, Matrix] | None = None
+        self._solver, self._joints = Solver(problem), Space(arm.chain.continuous)
+        problem.yields, problem.acceleration[:] = True, step / arm.joint_units**2
+        penalty, efforts = problem.penalty, _EFFORT_SHARE * arm.effort_limits
+        penalty.size, penalty.hinged = 3 * n, True
+        penalty.multipliers[:] = step * np.repeat(_FIRMNESS, n)[:, None]
+        penalty.lowest[2 * n :], penalty.highest[2 * n :], penalty.units[2 * n :] = -efforts, efforts, effort_scale(arm)
+        penalty.units[:n], self.lower, self.upper = arm.joint_units, lower, upper
+        self._positions, self._velocities = np.zeros((2, self.steps + 1, n))
+        self._twists = np.zeros((self.steps + 1, 6))
+        self._posed: object = None  # what the weights and the speed limits are for
+        self._before: tuple[float, Matrix] | None = None
 
-    def recede(self, time: float, start: Vector, goal: Vector) -> Outcome:
-        """One horizon, starting from the plan before."""
-        reach = self._reach
-        reach.move_goal(start, goal)
-        accelerations = np.zeros((reach.steps, len(goal)))
-        if self._last is not None and 0 <= (passed := round((time - self._last[0]) / reach.dt)) < reach.steps:
-            accelerations[: reach.steps - passed] = self._last[1][passed:]
-        self._last = None
-        try:
-            if not reach.guess_accelerations(accelerations):
-                reach.guess_rest()
-            # Unfinished work is carried on by the next horizon; every iterate keeps the effort limits.
-            plan = reach.optimise(Budget(_ITERATIONS, None, 1e-3))
-        except InputError as error:
-            return Outcome(failure=f'planning failed: {error}')
-        if plan.status is PlanStatus.STALLED:
-            return Outcome(failure=f'planning failed, {plan.status}: {plan.reason}')
-        self._last = time, reach.accelerations()
-        return Outcome(plan, due_to_limits=self._due_to_limits(plan, goal))
+    def recede(self, time: float, start: Vector, goals: Goals, afresh: bool) -> Outcome:
+        """One horizon, from the state at this time. Its accelerations are exact for one that holds each for a step."""
+        n, dt, solver = len(self._arm), self.dt, self._solver
+        # The solver's Euler steps are exact for positions that are half a step ahead of their velocities.
+        solver.states[0, :n], solver.states[0, n:] = start[:n] + dt / 2 * start[n:], start[n:]
+        self._aim(time + dt / 2, start[:n], goals)
+        if afresh or not self._warm_start(time):
+            slowing = np.outer(np.exp(-10 * self.times[:-1]), -10 * start[n:])
+            if not solver.start(self._problem.follow(slowing, solver.states, solver.controls)):
+                return Outcome(failure='planning failed: the cost of the first guess is not finite')
+        first = solver.cost
+        outcome, costs = solver.run(_ITERATIONS, _TOLERANCE, math.inf)
+        states = solver.states.copy()
+        self._before = time, np.diff(states[:, n:], axis=0) / dt
+        states[:, :n] -= dt / 2 * states[:, n:]
+        gains = self._problem.torque_by_state + self._problem.torque_by_acceleration @ solver.gains
+        status = PlanStatus(outcome or PlanStatus.OUT_OF_ITERATIONS)
+        plan = Plan(
+            states,
+            solver.controls.copy(),
+            gains,
+            np.array([first, *costs]),
+            status,
+            '',
+            dt,
+            tuple(self._arm.joint_names),
+        )
+        return Outcome(plan, spline=Spline(self._joints, time + self.times, states[:, :n], states[:, n:]))
 
-    def _due_to_limits(self, plan: Plan, goal: Vector) -> Matrix:
-        """For each step, the plan's acceleration less the one that it would have from there if there were no limits."""
-        q, v = np.hsplit(plan.states, 2)
-        free = self._free_gains[:, :1] * (goal - q[:-1]) - self._free_gains[:, 1:] * v[:-1]
-        return np.diff(v, axis=0) / plan.dt - free
+    def _warm_start(self, time: float) -> bool:
+        if self._before is None or not 0 <= (passed := (time - self._before[0]) / self.dt) < self.steps - 1:
+            return False
+        whole, part = divmod(passed, 1)
+        old, accelerations = self._before[1][int(whole) :], np.zeros_like(self._before[1])
+        accelerations[: len(old)] = (1 - part) * old
+        accelerations[: len(old) - 1] += part * old[1:]
+        return self._solver.start(self._problem.follow(accelerations, self._solver.states, self._solver.controls))
 
+    def _aim(self, time: float, start: Vector, goals: Goals) -> None:
+        n, cost, penalty, of_tip = len(start), self._problem.cost, self._problem.penalty, goals.spline.space.poses
+        if of_tip:
+            goals.spline.sample_ahead(time, self.dt, goals.offsets, cost.targets, self._twists)
+            cost.goals[:, :n] = start + self._joints.difference(goals.posture, start)
+            cost.goals[:, n:] = 0
+        else:
+            goals.spline.sample_ahead(time, self.dt, goals.offsets, self._positions, self._velocities)
+            turns = start + self._joints.difference(self._positions[0], start) - self._positions[0]
+            cost.goals[:, :n] = (
+                np.unwrap(self._positions + turns, axis=0) if any(self._arm.chain.continuous) else self._positions
+            )
+            cost.goals[:, :n] = np.minimum(np.maximum(cost.goals[:, :n], self.lower), self.upper)
+            cost.goals[:, n:] = self._velocities
+            cost.aim_at_goals()
+        penalty.lowest[:n], penalty.highest[:n] = np.minimum(self.lower, start), np.maximum(self.upper, start)
+        if self._posed != (posed := (of_tip, goals.axes, goals.speeds.tobytes())):
+            self._posed = posed
+            self._weigh(of_tip, goals)
 
-def _free_gains(steps: int, dt: float, w: float) -> Matrix:
-    """The Riccati recursion for one joint, which in the acceleration is a double integrator."""
-    A, B = np.array([[1, dt], [0, 1]]), np.array([dt * dt, dt])
-    V, gains = np.diag([2 * w**3, 2 * w]), np.zeros((steps, 2))
-    for t in reversed(range(steps)):
-        gains[t] = B @ V @ A / (dt + B @ V @ B)
-        V = dt * np.diag([w**4, 2 * w**2]) + A.T @ V @ (A - np.outer(B, gains[t]))
-    return gains
+    def _weigh(self, of_tip: bool, goals: Goals) -> None:
+        arm, cost, penalty, n = self._arm, self._problem.cost, self._problem.penalty, len(self._arm)
+        rate, per_radian = _POSTURE if of_tip else _GUIDE, 1 / arm.joint_units**2
+        tip = _TRACKING**4 * np.repeat([(_LEVER * arm.length) ** -2, 1], 3) * goals.axes
+        weights = np.concatenate([tip, rate**4 * per_radian, 2 * rate**2 * per_radian])
+        cost.running[:], cost.final[:] = self.dt * weights, _AFTERWARD * weights
+        penalty.lowest[n : 2 * n], penalty.highest[n : 2 * n], penalty.units[n : 2 * n] = (
+            -goals.speeds,
+            goals.speeds,
+            goals.speeds,
+        )

@@ -8,6 +8,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.errors import InputError
+from robocontrol_ros.kernels.spline import Spline
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import describe_overload
 from robocontrol_ros.model.targets import JointTarget, TipTarget
@@ -37,7 +38,7 @@ class Outcome:
     plan: Plan | None = None
     failure: str = ''  # beside a plan, how it falls short
     stop_first: bool = False
-    due_to_limits: Matrix | None = None  # of a receding horizon: the part of each acceleration that they cause
+    spline: Spline | None = None  # of a receding horizon: the plan as the reference follows it
 
 
 def controller_limits(arm: Arm) -> Limits:
@@ -141,7 +142,7 @@ class MovePlanner:
         yield_to_loop()
         if along_line:
             reach.ease_ends(timing.ramp / duration / 2)
-            progress = timing.progress(reach.dt * np.arange(steps + 1))
+            progress = timing.progress(np.linspace(0, duration, steps + 1))
             reach.lead_along_line(path, even_path(path, self.motion.speeds), progress)
             return reach.solve(budget)
         if self.objective == 'effort':
@@ -160,7 +161,7 @@ class MovePlanner:
         return float((rates / (_STRAIGHT_SHARE * self.motion.torque_rates)).max())
 
     def _is_what_was_asked(self, plan: Plan) -> bool:
-        """A user's weights may trade accuracy away. Such a plan is run if it keeps the limits and nearly ends at rest."""
+        """A user's weights may trade accuracy away. Such a plan is run if it keeps the limits and ends slowly."""
         speeds = np.abs(plan.states[-1, len(self.arm) :])
         kept = not controller_limits(self.arm).admitting(plan.states[0]).excess(plan.states).any()
         calm = (speeds < 0.25 * np.minimum(self.motion.speeds, math.pi * self.arm.joint_units)).all()

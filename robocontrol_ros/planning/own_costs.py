@@ -15,7 +15,7 @@ from robocontrol_ros.planning.finite_differences import convex_part, gradient_an
 
 @dataclass(frozen=True)
 class OwnCosts:
-    """Σ dt running(x, u) + final(x). Each returns a number; or that, its gradient and its Hessian, in (x, u) or in x."""
+    """Σ dt running(x, u) + final(x). Each returns a number; or that, its gradient and its Hessian."""
 
     running: Callable[[Vector, Vector], Any] | None = None
     final: Callable[[Vector], Any] | None = None

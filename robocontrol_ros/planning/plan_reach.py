@@ -42,10 +42,10 @@ def plan_reach(
     """Plan `steps` torques that take the arm from `start` to `target`. Check the plan's `status` before you use it.
 
     `start` is positions, or positions and velocities. `target` is a point, a 4x4 pose or a `JointTarget`. Without
-    `weights` they are the `objective`'s, scaled to the arm. `limits` keeps the URDF's effort, position and speed limits, or with
-    'effort' only the first. `damping` includes its joint damping. `guess` is an earlier plan or a table of torques.
-    `running_cost(x, u)`, times dt, and `final_cost(x)` are added to the cost; see docs/planning.md. The solver stops when an iteration can gain less than `tolerance` of the cost, or after `max_iterations` or
-    `time_budget` seconds.
+    `weights` they are the `objective`'s, scaled to the arm. `running_cost(x, u)`, times dt, and `final_cost(x)` are
+    added to the cost. `limits` keeps the URDF's effort, position and speed limits, or with 'effort' only the first.
+    `damping` includes its joint damping. `guess` is an earlier plan or a table of torques. The solver stops when an
+    iteration can gain less than `tolerance` of the cost, or after `max_iterations` or `time_budget` seconds.
     """
     n = len(require_type(arm, Arm, 'arm'))
     if weights is not None:
@@ -87,5 +87,5 @@ def _lead_straight(reach: Reach, start: Vector, target: TipTarget, limits: Limit
     if path is None:
         raise InputError('there is no straight way: a singularity, a limit or the edge of its reach lies on the line')
     speeds = np.where(np.isfinite(arm.velocity_limits), arm.velocity_limits, arm.joint_units)
-    progress = Timing(reach.duration, reach.duration / 3).progress(reach.dt * np.arange(reach.steps + 1))
+    progress = Timing(1, 1 / 3).progress(np.linspace(0, 1, reach.steps + 1))
     reach.lead_along_line(path, even_path(path, speeds), progress)

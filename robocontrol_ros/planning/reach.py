@@ -97,11 +97,6 @@ class Reach:
         s = (np.arange(self.steps) + 0.5) / self.steps
         self.weigh_steps(np.minimum(1, np.minimum(s, 1 - s) / share) ** -power)
 
-    def move_goal(self, start: Vector, positions: Vector) -> None:
-        """Change the start and the joint goal of a posed problem, which must have no effort weight."""
-        self.solver.states[0], self._limits = start, self._all_limits.admitting(start)
-        self.problem.cost.goals[:, : len(positions)] = positions
-
     # First guesses
 
     def guess(self, guess: Plan | ArrayLike) -> None:

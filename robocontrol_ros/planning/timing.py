@@ -67,7 +67,7 @@ def quickest(arm: Arm, path: Matrix, velocity: Vector, limits: MotionLimits, sho
     seconds = np.abs(steps / speeds).max(axis=1) + 1e-12
     ramps = np.maximum(_RAMPS, shortest_ramp)[:, None]
 
-    # At each end, a change of the velocity by d over a ramp r peaks at 2 d / r, and its acceleration changes at 4 d / r².
+    # A change of the velocity by d over a ramp r has an acceleration of up to 2 d / r, which changes at 4 d / r².
     shares, fits = np.ones(len(ramps)), np.ones(len(ramps), bool)  # of the cruise speed
     for q, spare, cruise, given in zip(ends, spares, steps[[0, -1]] / seconds[[0, -1], None], (velocity, 0 * velocity)):
         M, torque = arm.mass_matrix(q), _TORQUE_SHARE * np.minimum(spare, limits.headroom)

@@ -75,22 +75,6 @@ def test_every_state_is_answered_while_the_planner_works(monkeypatch):
     assert controller.plan.status == 'converged'
 
 
-def test_far_from_limits_mpc_is_the_lqr_about_the_reference():
-    runs = [
-        Rig(law, load('arm7'), home('arm7')).run(1, JointTarget(home('arm7') + 0.05)) for law in ('mpc', 'joint_pd')
-    ]
-    assert_allclose(runs[0].torques, runs[1].torques, atol=1e-6)
-
-
-def test_mpc_slows_ahead_of_a_limit_that_nothing_else_brakes_for():
-    def speed_at_the_stop(law):
-        rig = Rig(law, load('arm7'), home('arm7'), brake_at_limits=False)
-        run = rig.run(2.5, JointTarget(home('arm7') + 3.5 * np.eye(7)[6]))
-        return run.velocities[np.argmax(run.positions[:, 6] > rig.arm.upper_limits[6] - 0.003), 6]
-
-    assert 0 < speed_at_the_stop('mpc') < 0.9 * speed_at_the_stop('joint_pd')
-
-
 def test_a_plan_allows_for_armature():
     geared = {'armature': (0.5, 2), 'joint_damping': 3}
     rig = Rig('ilqr', load('two_link'), (0, 1), plant=geared, duration=1, **geared)

@@ -24,7 +24,7 @@ def step_reverse_and_cancel(rig, name, kind):
         for q in (nearby(name), 2 * home(name) - nearby(name))
     )
     targets = [rig.arm.forward_kinematics(q)[np.s_[:3, 3] if kind == 'point' else ...] for q in (there, back)]
-    parts = [rig.run(0.05), rig.run(0.3, targets[0]), rig.run(0.5, targets[1])]
+    parts = [rig.run(0.05), rig.run(0.3, targets[0]), rig.run(0.35, targets[1])]
     assert np.abs(rig.plant.velocities / rig.arm.joint_units).max() > 0.1
     rig.controller.follow(None)
     parts.append(rig.run(1))

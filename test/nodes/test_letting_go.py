@@ -172,7 +172,7 @@ class Mine(Ilqr):
         super().__init__(arm, replace(settings, mode='mpc'), background=True)
 
 recede = HorizonPlanner.recede
-HorizonPlanner.recede = lambda self, time, x, goal: 1 / int(abs(x[7:]).max() < 1) and recede(self, time, x, goal)
+HorizonPlanner.recede = lambda self, t, x, *more: 1 / int(abs(x[7:]).max() < 1) and recede(self, t, x, *more)
 """,
     'constraint': """
 class Faulty(Constraint):

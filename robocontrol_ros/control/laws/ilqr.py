@@ -8,13 +8,14 @@ import numpy as np
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
-from robocontrol_ros.control.laws.mpc import RecedingHorizon
 from robocontrol_ros.control.limits import CRUISE_SHARE, cruise_speeds
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.plans import PlanLog, PlannedMoves
+from robocontrol_ros.control.reference.receding import RecedingHorizon
 from robocontrol_ros.control.reference.twin import twin_limits
 from robocontrol_ros.control.state import State
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.planning.horizon import HorizonPlanner
 from robocontrol_ros.planning.move import MovePlanner, Outcome
 from robocontrol_ros.planning.own_costs import OwnCosts
 from robocontrol_ros.planning.plan import Plan
@@ -56,8 +57,6 @@ class Ilqr(Controller):
     def torque(self, state: State) -> Vector:
         plan, (position_gain, velocity_gain) = state.reference, self._gains
         acceleration = plan.accelerations + position_gain * plan.error + velocity_gain * plan.velocity_error
-        if self._horizon:
-            acceleration += self._horizon.added
         return state.mass.dot(acceleration) + state.bias
 
     @property
@@ -109,15 +108,30 @@ class Ilqr(Controller):
         )
 
     def _choose_mode(self, settings: IlqrSettings) -> None:
-        arm, stage = self.arm, self._stages.reference
+        arm, stage, envelope, limits = (
+            self.arm,
+            self._stages.reference,
+            self.state.envelope,
+            self._motion_limits(settings),
+        )
+        lower, upper = (
+            np.maximum(envelope.lower_limits, arm.lower_limits),
+            np.minimum(envelope.upper_limits, arm.upper_limits),
+        )
         if settings.mode == 'mpc':
-            self._moves, self._horizon = None, RecedingHorizon(arm, settings, self._worker, self._plan_log, stage.idle)
+            horizons = HorizonPlanner(
+                arm, lower, upper, settings.horizon, settings.plan_step, settings.compensate_friction
+            )
+            self._moves = None
+            self._horizon = RecedingHorizon(
+                arm, horizons, limits, settings.replan_rate, stage.twin, self._worker, self._plan_log
+            )
         else:
             planner = MovePlanner(
                 arm,
-                self._motion_limits(settings),
-                self.state.envelope.lower_limits,
-                self.state.envelope.upper_limits,
+                limits,
+                lower,
+                upper,
                 settings.duration,
                 settings.plan_step,
                 settings.planning_time,
@@ -129,4 +143,5 @@ class Ilqr(Controller):
             self._moves = self._moves or PlannedMoves(planner, stage.twin.motion, self._worker, self._plan_log)
             self._moves.replan_with(planner)
             self._horizon = None
-        stage.planner, self._stages.law_review = self._moves, self._horizon.review if self._horizon else None
+        stage.planner = self._moves or self._horizon
+        self._stages.law_review = self._horizon.review if self._horizon else None

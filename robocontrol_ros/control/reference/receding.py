@@ -1,0 +1,191 @@
+"""MPC mode: plan again and again along the course, and give the reference each plan to follow."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.reference.course import STOP, Course, Kind
+from robocontrol_ros.control.reference.joining import Joining
+from robocontrol_ros.control.reference.plans import PlanLog
+from robocontrol_ros.control.reference.stream import LONGEST_GAP
+from robocontrol_ros.control.reference.twin import Twin
+from robocontrol_ros.control.state import State
+from robocontrol_ros.kernels.spline import Space, Spline
+from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.singularity import independent_axes
+from robocontrol_ros.model.targets import POSITION
+from robocontrol_ros.planning.horizon import Goals, HorizonPlanner
+from robocontrol_ros.planning.move import Outcome
+from robocontrol_ros.planning.preview import preview_step
+from robocontrol_ros.planning.timing import MotionLimits
+from robocontrol_ros.planning.worker import Worker
+
+_LOOKED_ALONG = Kind.STEP, Kind.STREAM, Kind.TRAJECTORY
+_IN_STEP = 0.03  # rad: a reference that is further than this from its plan is being held back
+_NEAR, _FAR = 0.02, 0.15  # arm lengths or radians from the goal, within which plans begin, and beyond which they end
+_FORESEEN = 0.1  # s for which a stream is taken to go on accelerating
+
+
+@dataclass
+class _Leg:
+    """One course, as the horizons look along it."""
+
+    course: Course
+    spline: Spline | None  # None for a step whose way has not been found yet
+    joining: Joining | None = None
+    begun: bool = False  # whether it has been looked at
+    left: bool = False  # whether a step has been left to the reference alone
+
+
+class RecedingHorizon:
+    """Each plan starts on the one before, so the arm's noise never reaches the planner. The law's feedback keeps the
+    arm on the plan.
+
+    Where there is nothing to foresee, as in a jog, or where the reference is held back or far from its goal, the course
+    passes through, and the reference finds its own way as under any other law.
+    """
+
+    def __init__(
+        self,
+        arm: Arm,
+        planner: HorizonPlanner,
+        limits: MotionLimits,
+        rate: float,
+        twin: Twin,
+        worker: Worker[Outcome],
+        log: PlanLog,
+    ) -> None:
+        self._arm, self._planner, self._limits, self._period = arm, planner, limits, 1 / rate
+        self._twin, self._worker, self._log = twin, worker, log
+        self._joints, self._tip_units = Space(arm.chain.continuous), np.repeat([arm.length, 1.0], 3)
+        self._served = independent_axes(arm)
+        self._timed_speeds = np.where(np.isfinite(arm.velocity_limits), 0.92 * arm.velocity_limits, 1e3)
+        self._leg = _Leg(STOP, None)
+        self._joining: Joining | None = None  # the latest
+        self._played: Course | None = None  # the latest plan
+        self._asked: tuple[float, Course] | None = None
+        self._replan_at, self._stepped, self._expires = -math.inf, -math.inf, math.inf
+
+    def __call__(self, course: Course, state: State) -> Course:
+        if course is not self._leg.course:
+            self._take_up(course, state.time)
+        if self._played is not None:
+            return self._played
+        # A step waits for its first plan, which may take another way.
+        return STOP if course.kind is Kind.STEP and not self._leg.left else course
+
+    def review(self, state: State) -> None:
+        if state.time >= self._expires:
+            self._leave()
+        leg = self._leg
+        if (
+            state.time >= self._replan_at
+            and not self._worker.busy
+            and leg.course.kind in _LOOKED_ALONG
+            and not leg.left
+        ):
+            self._replan_at = max(self._replan_at + self._period, state.time + self._period / 2)
+            self._ask(leg, state)
+        if self._worker.busy and (outcome := self._worker.collect()) and self._asked is not None:
+            self._receive(outcome, *self._asked)
+
+    def _take_up(self, course: Course, time: float) -> None:
+        self._leg, self._log.failure = _Leg(course, None if course.kind is Kind.STEP else course.spline), ''
+        hurried = (
+            course.kind is Kind.STEP and time < self._stepped + LONGEST_GAP
+        )  # Its way would be out of date at once.
+        self._stepped = time if course.kind is Kind.STEP else self._stepped
+        if course.kind not in _LOOKED_ALONG or hurried:
+            self._leave()
+        elif self._played is None:
+            self._replan_at = -math.inf
+
+    def _leave(self) -> None:
+        self._played = self._asked = self._joining = self._leg.joining = None
+        self._leg.left, self._expires = self._leg.course.kind is Kind.STEP, math.inf
+
+    def _ask(self, leg: _Leg, state: State) -> None:
+        motion, time = self._twin.motion, state.time
+        q, v, afresh = motion.positions.copy(), motion.velocities.copy(), self._played is None
+        if self._played is not None and self._played.spline is not None:
+            planned, v, _ = self._played.spline.sample(time)
+            lead = self._joints.difference(planned, q)
+            if (np.abs(lead) > _IN_STEP * self._arm.joint_units).any():
+                self._leave()
+                return
+            q += lead
+        if leg.course.kind is not Kind.STEP and not self._is_near(leg, time, q, v, afresh):
+            self._leave()
+            return
+        self._asked = time, leg.course
+        self._worker.submit(partial(self._plan, leg, time, q, v, afresh))
+
+    def _is_near(self, leg: _Leg, time: float, q: Vector, v: Vector, afresh: bool) -> bool:
+        """A trajectory that has only just come is joined from wherever the reference is."""
+        assert leg.spline is not None
+        begun, leg.begun = leg.begun, True
+        if leg.course.kind is Kind.TRAJECTORY and not begun:
+            self._join(leg, time, q, v)
+            return True
+        offset = self._offset(leg.spline, time, q)
+        if leg.joining:
+            offset -= leg.joining.offsets(np.array([time]))[0]
+        return self._size(leg, offset) < (_NEAR if afresh else _FAR)
+
+    def _plan(self, leg: _Leg, time: float, q: Vector, v: Vector, afresh: bool) -> Outcome:
+        """On the planner's thread."""
+        course, planner = leg.course, self._planner
+        assert course.spline is not None
+        if (spline := leg.spline) is None:
+            goal = course.spline.sample(time)[0]
+            spline = leg.spline = preview_step(
+                self._arm, self._limits, planner.lower, planner.upper, time, q, goal, course.solves
+            )
+            self._join(leg, time, q, v)
+        elif course.kind is Kind.STREAM:
+            (now, speed, _), (soon, later, _) = spline.sample(time), spline.sample(time + _FORESEEN)
+            spline = Spline(
+                spline.space, (time, time + _FORESEEN), np.array([now, soon]), np.array([speed, later]), coasts=True
+            )
+        speeds = self._timed_speeds if course.timed else self._limits.speeds
+        times = time + planner.dt / 2 + planner.times
+        offsets = leg.joining.offsets(times) if leg.joining else np.zeros((len(times), spline.space.width))
+        goals = Goals(spline, offsets, self._axes(course), speeds, self._twin.posture)
+        return planner.recede(time, np.concatenate([q, v]), goals, afresh)
+
+    def _receive(self, outcome: Outcome, time: float, course: Course) -> None:
+        self._asked = None
+        self._log.note(outcome, time)
+        if outcome.spline is None:
+            self._leave()
+        else:
+            self._played = Course(Kind.TRAJECTORY, outcome.spline, timed=course.timed)
+            self._expires = time + self._planner.times[-1]
+
+    def _axes(self, course: Course) -> tuple[bool, ...]:
+        if not course.of_tip:
+            return self._served
+        return course.axes if sum(course.axes) <= len(self._arm) else POSITION
+
+    def _join(self, leg: _Leg, time: float, q: Vector, v: Vector) -> None:
+        assert leg.spline is not None
+        offset, velocity = self._offset(leg.spline, time, q), self._arm.jacobian(q) @ v if leg.spline.space.poses else v
+        rate = velocity - leg.spline.sample(time)[1]
+        leg.joining = self._joining = Joining(time, offset, rate, self._size(leg, offset), self._joining)
+
+    def _offset(self, spline: Spline, time: float, q: Vector) -> Vector:
+        return spline.space.difference(
+            self._arm.forward_kinematics(q) if spline.space.poses else q, spline.sample(time)[0]
+        )
+
+    def _size(self, leg: _Leg, offset: Vector) -> float:
+        return float(
+            np.abs(
+                offset * self._axes(leg.course) / self._tip_units
+                if leg.course.of_tip
+                else offset / self._arm.joint_units
+            ).max()
+        )
