@@ -67,6 +67,8 @@ def plan_reach(
         _lead_straight(reach, state[:n], goal, Limits.of(arm, limits))
     elif weights is None and guess is None:
         reach.guess_line()
+    elif guess is None and isinstance(goal, TipTarget) and not costs:
+        reach.guess_coarsely(budget)
     elif guess is None:
         reach.guess_rest()
     if guess is not None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,16 @@ _PENALTY_ROUNDS = 60
 _GAP = 2e-3  # share of the cost that the penalty may leave unresolved
 _POLISHING = 10  # iterations under hard bounds
 _WILD_TURN = 0.5  # rad in one step: a guess that turns a joint further is worse than none
+_COARSER, _COARSE_STEPS, _COARSE_ITERATIONS, _COARSE_TOLERANCE = 8, 10, 30, 1e-4
+
+
+@lru_cache(maxsize=4)
+def _interpolation(few: int, many: int) -> Matrix:
+    """From values at the middles of a few equal steps to those of many, in straight lines."""
+    places = (np.arange(many) + 0.5) * few / many - 0.5
+    before, matrix = np.clip(np.floor(places).astype(int), 0, few - 2), np.zeros((many, few))
+    matrix[np.arange(many), before], matrix[np.arange(many), before + 1] = 1 - (places - before), places - before
+    return matrix
 
 
 class Reach:
@@ -36,7 +47,7 @@ class Reach:
         """A solve that `yields` keeps offering its core to other threads."""
         arm.require_inertia()
         n = len(arm)
-        self.arm, self._all_limits = arm, limits
+        self.arm, self._all_limits, self._damping = arm, limits, damping
         self.steps, self.dt = check_horizon(steps, 14 * n * n + 20 * n), as_positive(dt, 'dt')
         if not 1e-6 <= self.dt <= 10:
             raise InputError(f'dt must be between 1e-6 and 10 s, not {dt}')
@@ -69,7 +80,7 @@ class Reach:
         else:
             cost.targets[:] = target.pose
             target = replace(target, axes=(*target.axes[:3], *(bool(w) for w in cost.running[3:6] + cost.final[3:6])))
-        self._target = target
+        self._target, self._weights = target, weights
 
     def add_costs(self, costs: OwnCosts) -> None:
         if costs:
@@ -114,6 +125,32 @@ class Reach:
     def guess_rest(self) -> None:
         """From rest this is u = g(q₀). A moving arm slows to a stop."""
         self._guess_move(self._stopping_distance())
+
+    def guess_coarsely(self, budget: Budget) -> None:
+        """`guess_rest`, improved on a few long steps. An iteration there is cheap, and finds the way nearly as well."""
+        steps = max(_COARSE_STEPS, self.steps // _COARSER)
+        if self.steps < 4 * _COARSE_STEPS or budget.iterations < _COARSE_ITERATIONS or self.duration > 10 * steps:
+            self.guess_rest()
+            return
+        coarse = Reach(self.arm, steps, self.duration / steps, self._damping, self._all_limits)
+        coarse.pose(self.solver.states[0], self._target, self._weights)
+        coarse.guess_rest()
+        first = coarse.solver.cost
+        coarse.solver.run(_COARSE_ITERATIONS, _COARSE_TOLERANCE, math.inf)
+        # The same accelerations, and whatever more brings them to the same last state.
+        n, states = len(self.arm), coarse.solver.states
+        accelerations = _interpolation(steps, self.steps) @ coarse.accelerations()
+        velocities = states[0, n:] + self.dt * np.cumsum(accelerations, axis=0)
+        accelerations += (states[-1, n:] - velocities[-1]) / self.duration
+        velocities = states[0, n:] + self.dt * np.cumsum(accelerations, axis=0)
+        missing, k = states[-1, :n] - states[0, :n] - self.dt * velocities.sum(axis=0), np.arange(self.steps)
+        accelerations += np.outer(
+            6 * (self.steps - 1 - 2 * k) / (self.dt**2 * self.steps * (self.steps**2 - 1)), missing
+        )
+        if self.guess_accelerations(accelerations) and self.solver.cost < first:
+            budget.costs = [first]
+        else:
+            self.guess_rest()
 
     def guess_line(self) -> None:
         """A cubic in joint space, to the goal or to an inverse kinematics solution."""
