@@ -33,6 +33,7 @@ cdef class Follower(Reference):
     cdef void tether(self, Steering steering) nogil
     cdef double cap(self, const double* velocity) nogil
     cdef void accelerate(self, double dt) nogil
+    cdef double feed_share(self) nogil
     cdef void sample(self, Spline goal, double time, double* value, double* velocity, double* acceleration,
                      double* spare) nogil
     cdef double braking_scale(self, const double* approach, double rate) nogil

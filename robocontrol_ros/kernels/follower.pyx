@@ -15,6 +15,7 @@ cdef double SPEED_SHARE = 0.99, LIMIT_SHARE = 0.8, LIMIT_RATE = 8
 cdef double UNHURRIED = 10  # 1/s
 cdef double GIVING_UP = 5  # 1/s
 cdef double CEILING = 1.15  # times the speed caps, which the arm is kept under
+cdef double RUNAWAY = 1.3  # times them, at which nothing is fed forward
 cdef double SLACK = 1.25  # tether lengths beyond which the twin is pulled in at once
 
 
@@ -127,12 +128,21 @@ cdef class Follower(Reference):
         # No harder than leaves time to ramp the torque down again before the velocity is the wanted one.
         rate = 1 / sqrt(1 / (self.response * self.response) + 0.75 * self.load(change, self.torque_rates))
         rescale(n, rate / max(1, rate * largest_ratio(n, change, self.hardest)), change)
-        axpy(n, 1, self.feed, change)
+        axpy(n, self.feed_share(), self.feed, change)
         rescale(n, 1 / max(1, self.load(change, self.envelope.spare) / EFFORT_SHARE), change)
         axpy(n, -1, self.a, change)
         rate = -expm1(-3 * self.response * dt)
         if rate > 0:
             axpy(n, rate / max(1, rate * self.load(change, self.torque_rates) / dt), change, self.a)
+
+    cdef double feed_share(self) nogil:
+        """What is fed forward grows as the square of the speed. So it fades if it hastens a joint that is too fast."""
+        cdef int i
+        cdef double over = 0
+        for i in range(self.model.n):
+            if self.feed[i] * self.model.v[i] > 0:
+                over = max(over, fabs(self.model.v[i]) / min(self.caps[i], self.envelope.speed[i]))
+        return clip((RUNAWAY - over) / (RUNAWAY - CEILING), 0, 1)
 
     cdef void sample(self, Spline goal, double time, double* value, double* velocity, double* acceleration,
                      double* spare) nogil:

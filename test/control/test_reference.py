@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from robocontrol_ros import Controller, JointTarget, Plant, PlantSettings, TipPath, Trajectory, simulate
+from robocontrol_ros.control.controller import stages_of
 from robocontrol_ros.model.tour import demo_targets
 from support import needs, needs_peers
 from support.arms import BUNDLED, home, load, nearby, real_path
@@ -358,3 +359,16 @@ def test_a_posture_does_not_end_a_trajectory():
     rig.run(0.3)
     run = rig.run(2, each_tick=at_rate(10, lambda _: rig.controller.set_target(JointTarget(home('arm7')))))
     assert_allclose(run.positions[-1], nearby('arm7'), atol=1e-5)
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_a_reference_that_is_too_fast_slows_down(seed):
+    heavy = {'armature': 1.0}
+    rig = Rig('osc', load('arm7'), home('arm7'), heavy, **heavy)
+    start, velocities = rig.pose, 5.0 * np.random.default_rng(seed).choice((-1, 1), 7)
+    rig.run(0.01, start)
+    twin = stages_of(rig.controller).reference.twin
+    twin.place(rig.controller.state, home('arm7'), velocities)
+    speeds = []
+    rig.run(2, each_tick=lambda _: speeds.append(np.abs(twin.motion.velocities).max()))
+    assert max(speeds) < 6 and speeds[-1] < 3
