@@ -21,6 +21,7 @@ _TRACKING, _GUIDE, _POSTURE = 40.0, 25.0, 2.0
 _LEVER = 0.5  # arm lengths that count as a radian
 _AFTERWARD = 0.05  # s for which the errors at the end of the horizon count
 _FIRMNESS = 3e8, 1e7, 1e7  # of the limits on position, speed and effort
+_RELAXING, _MOST_CAUTION = 0.97, 3e3  # factors of that weight: in one horizon, and in all
 _EFFORT_SHARE = 0.85
 _ITERATIONS, _TOLERANCE = 2, 0.1
 
@@ -41,9 +42,12 @@ class HorizonPlanner:
 
     A limit that is passed costs the square of the breach. Each horizon starts from the one before and takes two
     iterations at most, so a limit is met with first at its far end, and has been allowed for by the time it is near.
+    Likewise, a plan whose torque changes too fast for the reference raises the next one's weight on q̈.
     """
 
-    def __init__(self, arm: Arm, lower: Vector, upper: Vector, horizon: float, step: float, damping: bool) -> None:
+    def __init__(
+        self, arm: Arm, lower: Vector, upper: Vector, torque_rates: Vector, horizon: float, step: float, damping: bool
+    ) -> None:
         n, self._arm, self.dt = len(arm), arm, step
         self.steps = check_horizon(max(2, math.ceil(horizon / step - 1e-9)), 14 * n * n + 20 * n)
         self.times = step * np.arange(self.steps + 1)
@@ -51,7 +55,7 @@ class HorizonPlanner:
             Dynamics(arm.chain), arm.damping * damping, arm.joint_units, self.steps, step
         )
         self._solver, self._joints = Solver(problem), Space(arm.chain.continuous)
-        problem.yields, problem.acceleration[:] = True, step / arm.joint_units**2
+        problem.yields, self._torque_steps, self._caution = True, step * torque_rates, 1.0
         penalty, efforts = problem.penalty, _EFFORT_SHARE * arm.effort_limits
         penalty.size, penalty.hinged = 3 * n, True
         penalty.multipliers[:] = step * np.repeat(_FIRMNESS, n)[:, None]
@@ -68,12 +72,15 @@ class HorizonPlanner:
         # The solver's Euler steps are exact for positions that are half a step ahead of their velocities.
         solver.states[0, :n], solver.states[0, n:] = start[:n] + dt / 2 * start[n:], start[n:]
         self._aim(time + dt / 2, start[:n], goals)
+        self._problem.acceleration[:] = self._caution * dt / self._arm.joint_units**2
         if afresh or not self._warm_start(time):
             slowing = np.outer(np.exp(-10 * self.times[:-1]), -10 * start[n:])
             if not solver.start(self._problem.follow(slowing, solver.states, solver.controls)):
                 return Outcome(failure='planning failed: the cost of the first guess is not finite')
         first = solver.cost
         outcome, costs = solver.run(_ITERATIONS, _TOLERANCE, math.inf)
+        haste = float((np.abs(solver.controls[1:] - solver.controls[:-1]) / self._torque_steps).max())
+        self._caution = min(max(self._caution * min(max(math.sqrt(haste), _RELAXING), 2), 1), _MOST_CAUTION)
         states = solver.states.copy()
         self._before = time, np.diff(states[:, n:], axis=0) / dt
         states[:, :n] -= dt / 2 * states[:, n:]

@@ -75,3 +75,13 @@ def test_paths_that_overlap_and_disagree_are_joined_smoothly():
         return np.sqrt(np.mean(np.diff(run.tips[1000:], 2, axis=0) ** 2)) / 1e-6
 
     assert accelerations('mpc') < 0.6 * accelerations('osc')
+
+
+def test_a_dash_is_planned_no_harder_than_the_reference_can_follow():
+    def dash(time):
+        pose = START.copy()
+        pose[1, 3] += 2 * np.clip(time - 0.8, 0, 0.15)
+        return pose
+
+    run, errors = follow(Rig('mpc', ARM, HOME), dash, 2, 0.02 * np.arange(1, 126))
+    assert run.tips[:, 1].max() < 0.315 and errors.max() < 0.1 and largest_torque_step(run) < 0.01

@@ -120,7 +120,13 @@ class Ilqr(Controller):
         )
         if settings.mode == 'mpc':
             horizons = HorizonPlanner(
-                arm, lower, upper, settings.horizon, settings.plan_step, settings.compensate_friction
+                arm,
+                lower,
+                upper,
+                limits.torque_rates,
+                settings.horizon,
+                settings.plan_step,
+                settings.compensate_friction,
             )
             self._moves = None
             self._horizon = RecedingHorizon(
