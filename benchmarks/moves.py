@@ -1,4 +1,4 @@
-"""The iLQR controller's moves, without ROS: its objectives, its time beside TOPP-RA's, and MPC beside OSC.
+"""The iLQR controller's moves, without ROS: its objectives, and its time beside TOPP-RA's.
 
 It needs `pip install toppra`. Nothing here is timed by the clock.
 A figure that is outside its bound is marked with an exclamation mark.
