@@ -19,7 +19,7 @@ from robocontrol_ros.planning.own_costs import OwnCosts
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.reach import Reach
 from robocontrol_ros.planning.solver import Budget
-from robocontrol_ros.planning.timing import MotionLimits, Timing, even_path, quickest
+from robocontrol_ros.planning.timing import AT_REST, MotionLimits, Timing, even_path, quickest
 from robocontrol_ros.planning.weights import objective_weights
 from robocontrol_ros.planning.worker import yield_to_loop
 
@@ -96,9 +96,12 @@ class MovePlanner:
             return Outcome(failure=f'planning failed: {error}')
         return Outcome(failure=f'planning failed, {plan.status}: {plan.reason}')
 
+    def _is_at_rest(self, velocities: Vector) -> bool:
+        return bool((np.abs(velocities) < AT_REST * self.arm.joint_units).all())
+
     def _must_stop_first(self, start: Vector, goal: Vector, straight: bool) -> bool:
         q, v = np.hsplit(start, 2)
-        if not v.any():
+        if self._is_at_rest(v):
             return False
         if straight or (np.abs(v) > 1.2 * self.motion.speeds).any():
             return True

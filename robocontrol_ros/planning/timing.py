@@ -7,6 +7,7 @@ import numpy as np
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.model.arm import Arm
 
+AT_REST = 0.01  # rad/s
 _TORQUE_SHARE = 0.75  # of what gravity leaves
 _DAMPING_SHARE = 0.5  # of that, for the joints' damping at the cruise speed
 _RAMPS = np.geomspace(0.06, 6, 80)  # s: those that are tried

@@ -146,3 +146,12 @@ def test_a_long_upright_chain_arrives(joints, mode):
     run = Rig('mpc' if mode == 'mpc' else 'ilqr', arm, np.zeros(joints)).run(2, (0.2, 0.2, 0.1))
     assert_safe(run)
     assert_allclose(run.tips[-1], (0.2, 0.2, 0.1), atol=1e-3)
+
+
+@pytest.mark.parametrize('objective', ['effort', 'straight'])
+@pytest.mark.parametrize('seconds', [0.3, 3])
+def test_one_move_follows_another(objective, seconds):
+    rig, back = Rig('ilqr', ARM, HOME, objective=objective), ARM.forward_kinematics(HOME)[:3, 3]
+    run = rig.run(seconds, POINT).join([rig.run(0.001), rig.run(3, back)])
+    assert_safe(run)
+    assert rig.at(back) and rig.controller.plans == 2 and largest_torque_step(run) < 0.01

@@ -17,8 +17,8 @@ from robocontrol_ros.kernels.reference import Reference
 from robocontrol_ros.kernels.spline import Space, Spline
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import POSE, JointTarget, Target, TipTarget
+from robocontrol_ros.planning.timing import AT_REST
 
-AT_REST = 0.01  # rad/s
 _SWING = 0.2  # rad: a start velocity of this over a segment's duration swings out by a seventh of it
 _SHORTEST_JOG_PERIOD = 0.04  # s: a faster sender is waited for as long as this one, as a hiccup would halt the arm
 _HELD_BACK = 0.8  # share of the tether

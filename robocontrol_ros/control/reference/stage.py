@@ -8,7 +8,7 @@ import numpy as np
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind
 from robocontrol_ros.control.reference.detour import Detour
-from robocontrol_ros.control.reference.itinerary import AT_REST, Itinerary
+from robocontrol_ros.control.reference.itinerary import Itinerary
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stated import Stated
 from robocontrol_ros.control.reference.task import choose_task
@@ -20,6 +20,7 @@ from robocontrol_ros.kernels.line import LineSteering
 from robocontrol_ros.kernels.reference import Reference
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import POSE, POSITION, JointTarget, Target, TipTarget
+from robocontrol_ros.planning.timing import AT_REST
 
 # s. A joint target's velocities would otherwise leave the arm (kv / kp) q̇* off it for good.
 VELOCITY_LAPSE = 0.5
