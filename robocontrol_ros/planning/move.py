@@ -27,7 +27,7 @@ _MOST_STEPS = 400  # A longer move takes longer steps,
 _LONGEST_STEP = 0.04  # up to this many seconds.
 _LONGER = 1.0, 1.3, 2.0, 3.0  # the attempts' durations, in the quickest
 _STRAIGHT_SHARE = 0.7  # of the torque rates: a reference that falls behind leaves the line
-_SWING = 0.01  # rad
+_SWING, _THERE = 0.01, 3e-4  # rad
 _SPEED_SHARE = 0.9  # of the URDF's limit, which no plan passes
 
 
@@ -68,6 +68,9 @@ class MovePlanner:
         arm, n = self.arm, len(self.arm)
         if overload := describe_overload(arm, goal):
             return Outcome(failure=f'planning failed: at the target, {overload}')
+        if (self.objective != 'smooth' or self.weights or self.costs) and self._has_arrived(start, goal, tip):
+            plain = replace(self, objective='smooth', weights={}, costs=OwnCosts())  # No cost is to send it on a trip.
+            return plain.move(start, start[:n] if tip else goal, None)
         goal, line, remark = start[:n] + arm.difference(goal, start[:n]), None, ''
         if self.objective == 'straight':
             tip = TipTarget(arm.forward_kinematics(goal), tip.axes) if tip else None
@@ -98,6 +101,13 @@ class MovePlanner:
 
     def _is_at_rest(self, velocities: Vector) -> bool:
         return bool((np.abs(velocities) < AT_REST * self.arm.joint_units).all())
+
+    def _has_arrived(self, start: Vector, goal: Vector, tip: TipTarget | None) -> bool:
+        arm, (q, v) = self.arm, np.hsplit(start, 2)
+        if tip is None:
+            return self._is_at_rest(v) and bool((np.abs(arm.difference(goal, q)) < _THERE * arm.joint_units).all())
+        distance, angle = tip.miss(arm.forward_kinematics(q))
+        return self._is_at_rest(v) and max(distance / arm.length, angle) < _THERE
 
     def _must_stop_first(self, start: Vector, goal: Vector, straight: bool) -> bool:
         q, v = np.hsplit(start, 2)

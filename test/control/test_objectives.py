@@ -155,3 +155,10 @@ def test_one_move_follows_another(objective, seconds):
     run = rig.run(seconds, POINT).join([rig.run(0.001), rig.run(3, back)])
     assert_safe(run)
     assert rig.at(back) and rig.controller.plans == 2 and largest_torque_step(run) < 0.01
+
+
+def test_an_arm_that_has_arrived_stays_when_a_setting_changes():
+    rig = Rig('ilqr', ARM, HOME, objective='effort', duration=2)
+    rig.run(3, POINT)
+    rig.change(bandwidth=11)
+    assert np.ptp(rig.run(2).positions, axis=0).max() < 1e-4 and rig.at(POINT)
