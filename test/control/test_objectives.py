@@ -162,3 +162,7 @@ def test_an_arm_that_has_arrived_stays_when_a_setting_changes():
     rig.run(3, POINT)
     rig.change(bandwidth=11)
     assert np.ptp(rig.run(2).positions, axis=0).max() < 1e-4 and rig.at(POINT)
+
+
+def test_a_plan_that_is_played_with_no_smoothing_is_smooth_itself():
+    assert largest_torque_step(Rig('ilqr', ARM, HOME, max_joint_speed=0).run(1.5, POINT)) < 0.02

@@ -102,6 +102,8 @@ class PlannedMoves:
         self._log.note(outcome, start_time)
         if outcome.plan is not None:
             positions, velocities = np.hsplit(outcome.plan.states.copy(), 2)
+            # With the knots as a B-spline's control points, the acceleration has no steps.
+            positions[1:-1] += np.diff(positions, 2, axis=0) / 6
             # Semi-implicit Euler is the leapfrog method: its velocities belong half a step before its positions.
             velocities[1:-1], velocities[-1] = (velocities[1:-1] + velocities[2:]) / 2, 0
             times = start_time + outcome.plan.times
