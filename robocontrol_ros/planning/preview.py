@@ -23,11 +23,20 @@ def preview_step(
     goal: Vector,
     tip: TipTarget | None,
 ) -> Spline:
-    """The joints from rest at `start`: along the tip's line if there is one, else to `goal`."""
-    line = joints_along(arm, lower, upper, start, TipTarget(arm.forward_kinematics(goal), tip.axes)) if tip else None
-    path = np.array([start, start + arm.difference(goal, start)]) if line is None else line
-    timing = quickest(arm, path, 0 * start, limits).stretched(1 if line is None else _LINE_SLACK)
-    times = np.linspace(0, timing.duration, max(_KNOTS, min(round(timing.duration / 0.02), 1000)))
+    """The joints from the state `start`: along the tip's line if there is one, and otherwise straight to `goal`.
+
+    Any first velocity is braked away while the move gathers speed, so the way begins where that braking would end.
+    """
+    q, v = np.hsplit(start, 2)
+    goal = q + arm.difference(goal, q)
+    direct = quickest(arm, np.array([q, goal]), v, limits)
+    first = q + v * direct.ramp / 2
+    line = joints_along(arm, lower, upper, first, TipTarget(arm.forward_kinematics(goal), tip.axes)) if tip else None
+    path = np.array([first, goal]) if line is None else line
+    timing = direct if line is None else quickest(arm, line, 0 * v, limits).stretched(_LINE_SLACK)
+    duration = max(timing.duration, direct.ramp)
+    times = np.linspace(0, duration, max(_KNOTS, min(round(duration / 0.02), 1000)))
     positions = resample(path, even_path(path, limits.speeds), timing.progress(times))[0]
+    positions += np.outer(times - direct.travel(times) - direct.ramp / 2, v)
     positions[-1] = path[-1]
-    return Spline(Space(arm.chain.continuous), time + times, positions)
+    return Spline(Space(arm.chain.continuous), time + times, positions, start=(time, q, v))

@@ -36,7 +36,7 @@ class Timing:
     def progress(self, times: Vector) -> Vector:
         """The share of the way."""
         cruising = self.duration - self.ramp
-        return (self._travel(times) - self._travel(times - cruising)) / cruising
+        return (self.travel(times) - self.travel(times - cruising)) / cruising
 
     def acceleration_weights(self, steps: int) -> Vector:
         """A factor for each step's weight on q̈², under which the cheapest move has this timing and the usual cost.
@@ -48,7 +48,7 @@ class Timing:
         line = np.maximum(np.abs(0.5 - s), 0.1 / steps)
         return 12 * np.mean(line * wanted) * line / wanted
 
-    def _travel(self, times: Vector) -> Vector:
+    def travel(self, times: Vector) -> Vector:
         """Of something that speeds up to 1 from time 0."""
         x = np.maximum(times / self.ramp, 0)
         return self.ramp * np.where(x < 0.5, 2 / 3 * x**3, x - 0.5 + 2 / 3 * np.maximum(1 - x, 0) ** 3)

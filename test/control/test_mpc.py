@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from robocontrol_ros import TipPath, Trajectory
+from robocontrol_ros import JointTarget, TipPath, Trajectory
 from support.arms import home, load, nearby
 from support.geared import identified_rig
 from support.runs import Rig, assert_safe, at_rate, circle, largest_torque_step
@@ -85,3 +85,11 @@ def test_a_dash_is_planned_no_harder_than_the_reference_can_follow():
 
     run, errors = follow(Rig('mpc', ARM, HOME), dash, 2, 0.02 * np.arange(1, 126))
     assert run.tips[:, 1].max() < 0.315 and errors.max() < 0.1 and largest_torque_step(run) < 0.01
+
+
+@pytest.mark.parametrize('goal', [0.65, 1.0])
+def test_a_nearer_target_in_mid_move_is_not_overshot(goal):
+    rig, first = Rig('mpc', ARM, HOME), np.eye(7)[0]
+    rig.run(0.3, JointTarget(HOME + 2.5 * first))
+    turn = rig.run(1, JointTarget(HOME + goal * first)).positions[:, 0]
+    assert turn.max() < goal + 3e-3 and turn[-1] == pytest.approx(goal, abs=1e-3)

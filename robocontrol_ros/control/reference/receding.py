@@ -137,14 +137,13 @@ class RecedingHorizon:
 
     def _plan(self, leg: _Leg, time: float, q: Vector, v: Vector, afresh: bool) -> Outcome:
         """On the planner's thread."""
-        course, planner = leg.course, self._planner
+        course, planner, start = leg.course, self._planner, np.concatenate([q, v])
         assert course.spline is not None
         if (spline := leg.spline) is None:
             goal = course.spline.sample(time)[0]
             spline = leg.spline = preview_step(
-                self._arm, self._limits, planner.lower, planner.upper, time, q, goal, course.solves
+                self._arm, self._limits, planner.lower, planner.upper, time, start, goal, course.solves
             )
-            self._join(leg, time, q, v)
         elif course.kind is Kind.STREAM:
             (now, speed, _), (soon, later, _) = spline.sample(time), spline.sample(time + _FORESEEN)
             spline = Spline(
@@ -154,7 +153,7 @@ class RecedingHorizon:
         times = time + planner.dt / 2 + planner.times
         offsets = leg.joining.offsets(times) if leg.joining else np.zeros((len(times), spline.space.width))
         goals = Goals(spline, offsets, self._axes(course), speeds, self._twin.posture)
-        return planner.recede(time, np.concatenate([q, v]), goals, afresh)
+        return planner.recede(time, start, goals, afresh)
 
     def _receive(self, outcome: Outcome, time: float, course: Course) -> None:
         self._asked = None
