@@ -3,7 +3,7 @@
   ros__parameters:
     # Plan each move once, or replan over a receding horizon. One of: plan, mpc. Read at start.
     mode: plan
-    # Time for a move. auto is what the speed and effort limits allow. [s]
+    # Time for a move in plan mode. auto is what the speed and effort limits allow. [s]
     duration: auto
     # Of the feedback about a plan. It acts like √kp. [1/s]
     bandwidth: 10.0

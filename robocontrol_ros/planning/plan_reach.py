@@ -57,6 +57,8 @@ def plan_reach(
     goal = as_target(target, n)
     if not (isinstance(objective, str) and objective in OBJECTIVES):
         raise InputError(f'objective cannot be {objective!r:.60}. Use: {listing(OBJECTIVES)}.')
+    if weights is not None and objective != 'smooth':
+        raise InputError('give weights or an objective, not both: the weights are the whole of the cost')
     costs = OwnCosts(running_cost, final_cost)
     budget = Budget(max_iterations, time_budget, tolerance, progress)
     reach = Reach(arm, steps, dt, bool(damping), Limits.of(arm, limits))

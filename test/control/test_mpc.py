@@ -93,3 +93,8 @@ def test_a_nearer_target_in_mid_move_is_not_overshot(goal):
     rig.run(0.3, JointTarget(HOME + 2.5 * first))
     turn = rig.run(1, JointTarget(HOME + goal * first)).positions[:, 0]
     assert turn.max() < goal + 3e-3 and turn[-1] == pytest.approx(goal, abs=1e-3)
+
+
+def test_a_cost_that_it_would_leave_out_is_refused():
+    with pytest.raises(RobocontrolError, match='for plan mode'):
+        Ilqr(ARM, IlqrSettings(mode='mpc'), final_cost=lambda x: 0)

@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from robocontrol_ros import Arm, Ilqr, JointTarget, Plant, PlantSettings, RobocontrolError, plan_reach, simulate
+from robocontrol_ros import (
+    Arm,
+    Ilqr,
+    JointTarget,
+    Plant,
+    PlantSettings,
+    ReachWeights,
+    RobocontrolError,
+    plan_reach,
+    simulate,
+)
 from robocontrol_ros.configuration.parameter_files import parameters_for, read_parameter_file
 from support import ROOT
 from support.arms import home, joint, link, load, nearby, robot
@@ -124,6 +134,8 @@ def test_plan_reach_takes_an_objective(objective):
     )
     with pytest.raises(RobocontrolError, match='objective cannot be'):
         plan_reach(ARM, HOME, POINT, objective='quick')
+    with pytest.raises(RobocontrolError, match='not both'):
+        plan_reach(ARM, HOME, POINT, weights=ReachWeights(effort=1), objective=objective)
 
 
 @pytest.mark.parametrize(('joints', 'mode'), [(14, 'plan'), (30, 'plan'), (70, 'plan'), (14, 'mpc')])

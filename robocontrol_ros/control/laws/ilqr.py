@@ -14,6 +14,7 @@ from robocontrol_ros.control.reference.plans import PlanLog, PlannedMoves
 from robocontrol_ros.control.reference.receding import RecedingHorizon
 from robocontrol_ros.control.reference.twin import twin_limits
 from robocontrol_ros.control.state import State
+from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.planning.horizon import HorizonPlanner
 from robocontrol_ros.planning.move import MovePlanner, Outcome
@@ -75,6 +76,8 @@ class Ilqr(Controller):
 
     def adopt(self, settings: IlqrSettings) -> None:
         settings.given_weights(len(self.arm))
+        if settings.mode == 'mpc' and self._own_costs:
+            raise InputError('running_cost and final_cost are for plan mode; MPC would leave them out')
         super().adopt(settings)
         w = np.full(len(self.arm), settings.bandwidth)
         self._gains = w * w, 2 * w

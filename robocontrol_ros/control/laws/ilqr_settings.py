@@ -18,7 +18,11 @@ class IlqrSettings(ControllerSettings):
         'plan', '', 'Plan each move once, or replan over a receding horizon.', choices=('plan', 'mpc'), live=False
     )
     duration: float | None = setting(
-        None, 's', 'Time for a move. `auto` is what the speed and effort limits allow.', minimum=0.02, maximum=1000
+        None,
+        's',
+        'Time for a move in plan mode. `auto` is what the speed and effort limits allow.',
+        minimum=0.02,
+        maximum=1000,
     )
     bandwidth: float = setting(10.0, '1/s', 'Of the feedback about a plan. It acts like √kp.', minimum=0.5, maximum=100)
     plan_step: float = setting(0.01, 's', "Time between a plan's knots.", minimum=0.001, maximum=0.1)
