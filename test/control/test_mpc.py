@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from robocontrol_ros import JointTarget, TipPath, Trajectory
+from robocontrol_ros import Ilqr, IlqrSettings, JointTarget, RobocontrolError, TipPath, Trajectory
 from support.arms import home, load, nearby
 from support.geared import identified_rig
 from support.runs import Rig, assert_safe, at_rate, circle, largest_torque_step

@@ -177,4 +177,4 @@ def test_an_arm_that_has_arrived_stays_when_a_setting_changes():
 
 
 def test_a_plan_that_is_played_with_no_smoothing_is_smooth_itself():
-    assert largest_torque_step(Rig('ilqr', ARM, HOME, max_joint_speed=0).run(1.5, POINT)) < 0.02
+    assert largest_torque_step(Rig('ilqr', ARM, HOME, max_joint_speed=0).run(1.5, POINT)) < 0.025

@@ -101,12 +101,16 @@ class PlannedMoves:
         self._next, self._course, self._on_plan = None, STOP, outcome.plan is not None
         self._log.note(outcome, start_time)
         if outcome.plan is not None:
-            positions, velocities = np.hsplit(outcome.plan.states.copy(), 2)
-            # With the knots as a B-spline's control points, the acceleration has no steps.
-            positions[1:-1] += np.diff(positions, 2, axis=0) / 6
-            # Semi-implicit Euler is the leapfrog method: its velocities belong half a step before its positions.
-            velocities[1:-1], velocities[-1] = (velocities[1:-1] + velocities[2:]) / 2, 0
-            times = start_time + outcome.plan.times
-            spline = Spline(self._joints, times, positions, velocities)
+            spline = self._smoothly(outcome.plan, start_time)
             self._course = Course(Kind.TRAJECTORY, spline, timed=self._planner.duration is not None)
-            self._ends = times[-1]
+            self._ends = start_time + outcome.plan.times[-1]
+
+    def _smoothly(self, plan: Plan, start_time: float) -> Spline:
+        """The B-spline that has the plan's positions for control points, whose acceleration has no steps."""
+        q, v = np.hsplit(plan.states, 2)
+        points = np.vstack([q[0] - plan.dt * v[0], q, q[-1], q[-1]])
+        positions, velocities = (
+            points[1:-1] + np.diff(points, 2, axis=0) / 6,
+            (points[2:] - points[:-2]) / (2 * plan.dt),
+        )
+        return Spline(self._joints, start_time + plan.dt * np.arange(len(positions)), positions, velocities)
