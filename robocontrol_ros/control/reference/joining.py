@@ -12,18 +12,18 @@ _GONE = 30.0  # time constants
 class Joining:
     """The offset from a course, which dies away as e(t) = (c₀ + c₁ t + c₂ t²) exp(−λ t).
 
-    One that is begun again from its own value, rate and curvature goes on unchanged. So courses that agree with each
-    other are joined as soon as one alone would be, however often they come.
+    What is left of the one `before` goes on in it unchanged. So courses that agree with each other are joined as soon
+    as one alone would be, however often they come.
     """
 
     _terms: Matrix
 
-    def __init__(self, time: float, offset: Vector, rate: Vector, size: float, before: 'Joining | None') -> None:
-        """`size` is the offset's, in arm lengths or radians."""
-        curvature = before._curvature(time) if before and before._terms.shape[1] == len(offset) else 0 * offset
-        decay = min(_RATE, _SPEED / (0.27 * size + 1e-12))
-        self._time, self._decay = time, decay
-        self._terms = np.array([offset, rate + decay * offset, (curvature + 2 * decay * rate + decay**2 * offset) / 2])
+    def __init__(self, time: float, offset: Vector, rate: Vector, scale: Vector, before: 'Joining | None') -> None:
+        """`scale` turns an offset into arm lengths or radians."""
+        e, de, dde = np.array([offset, rate, 0 * rate]) + (before._derivatives(time) if before else 0)
+        k = min(_RATE, _SPEED / (0.27 * np.abs(e * scale).max() + 1e-12))
+        self._time, self._decay = time, k
+        self._terms = np.array([e, de + k * e, (dde + 2 * k * de + k * k * e) / 2])
 
     def offsets(self, times: Vector) -> Matrix:
         age = times - self._time
@@ -31,6 +31,8 @@ class Joining:
             return np.zeros((len(times), self._terms.shape[1]))
         return (np.vander(age, 3, increasing=True) * np.exp(-self._decay * age)[:, None]).dot(self._terms)
 
-    def _curvature(self, time: float) -> Vector:
+    def _derivatives(self, time: float) -> Matrix:
+        """e, and its first two."""
         t, k = time - self._time, self._decay
-        return np.exp(-k * t) * np.dot([k * k, k * k * t - 2 * k, (k * t) ** 2 - 4 * k * t + 2], self._terms)
+        powers = np.array([[1, t, t * t], [0, 1, 2 * t], [0, 0, 2]])
+        return np.exp(-k * t) * np.array([[1, 0, 0], [-k, 1, 0], [k * k, -2 * k, 1]]) @ powers @ self._terms

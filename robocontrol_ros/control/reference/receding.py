@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from robocontrol_ros.arrays import Vector
+from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind
 from robocontrol_ros.control.reference.joining import Joining
 from robocontrol_ros.control.reference.plans import PlanLog
@@ -64,7 +64,7 @@ class RecedingHorizon:
         self._served = independent_axes(arm)
         self._timed_speeds = np.where(np.isfinite(arm.velocity_limits), 0.92 * arm.velocity_limits, 1e3)
         self._leg = _Leg(STOP, None)
-        self._joining: Joining | None = None  # the latest
+        self._followed: _Leg | None = None  # the latest that was planned for
         self._played: Course | None = None  # the latest plan
         self._asked: tuple[float, Course] | None = None
         self._replan_at, self._stepped, self._expires = -math.inf, -math.inf, math.inf
@@ -104,7 +104,7 @@ class RecedingHorizon:
             self._replan_at = -math.inf
 
     def _leave(self) -> None:
-        self._played = self._asked = self._joining = self._leg.joining = None
+        self._played = self._asked = self._followed = self._leg.joining = None
         self._leg.left, self._expires = self._leg.course.kind is Kind.STEP, math.inf
 
     def _ask(self, leg: _Leg, state: State) -> None:
@@ -120,20 +120,20 @@ class RecedingHorizon:
         if leg.course.kind is not Kind.STEP and not self._is_near(leg, time, q, v, afresh):
             self._leave()
             return
-        self._asked = time, leg.course
+        self._asked, self._followed = (time, leg.course), leg
         self._worker.submit(partial(self._plan, leg, time, q, v, afresh))
 
     def _is_near(self, leg: _Leg, time: float, q: Vector, v: Vector, afresh: bool) -> bool:
-        """A trajectory that has only just come is joined from wherever the reference is."""
+        """A trajectory that has only just come is joined, however far it is."""
         assert leg.spline is not None
         begun, leg.begun = leg.begun, True
         if leg.course.kind is Kind.TRAJECTORY and not begun:
             self._join(leg, time, q, v)
             return True
-        offset = self._offset(leg.spline, time, q)
+        offset = leg.spline.space.difference(self._place(leg.spline, q), leg.spline.sample(time)[0])
         if leg.joining:
             offset -= leg.joining.offsets(np.array([time]))[0]
-        return self._size(leg, offset) < (_NEAR if afresh else _FAR)
+        return bool(np.abs(offset * self._scale(leg)).max() < (_NEAR if afresh else _FAR))
 
     def _plan(self, leg: _Leg, time: float, q: Vector, v: Vector, afresh: bool) -> Outcome:
         """On the planner's thread."""
@@ -170,21 +170,19 @@ class RecedingHorizon:
         return course.axes if sum(course.axes) <= len(self._arm) else POSITION
 
     def _join(self, leg: _Leg, time: float, q: Vector, v: Vector) -> None:
-        assert leg.spline is not None
-        offset, velocity = self._offset(leg.spline, time, q), self._arm.jacobian(q) @ v if leg.spline.space.poses else v
-        rate = velocity - leg.spline.sample(time)[1]
-        leg.joining = self._joining = Joining(time, offset, rate, self._size(leg, offset), self._joining)
+        """From the trajectory before, if there is one, as a plan may have left that on purpose; else from the plan."""
+        spline, before = leg.spline, self._followed
+        assert spline is not None
+        if before and before.course.kind is Kind.TRAJECTORY and before.spline and before.spline.space is spline.space:
+            (place, velocity, _), earlier = before.spline.sample(time), before.joining
+        else:
+            place, earlier = self._place(spline, q), None
+            velocity = self._arm.jacobian(q) @ v if spline.space.poses else v
+        goal, wanted, _ = spline.sample(time)
+        leg.joining = Joining(time, spline.space.difference(place, goal), velocity - wanted, self._scale(leg), earlier)
 
-    def _offset(self, spline: Spline, time: float, q: Vector) -> Vector:
-        return spline.space.difference(
-            self._arm.forward_kinematics(q) if spline.space.poses else q, spline.sample(time)[0]
-        )
+    def _place(self, spline: Spline, q: Vector) -> Matrix:
+        return self._arm.forward_kinematics(q) if spline.space.poses else q
 
-    def _size(self, leg: _Leg, offset: Vector) -> float:
-        return float(
-            np.abs(
-                offset * self._axes(leg.course) / self._tip_units
-                if leg.course.of_tip
-                else offset / self._arm.joint_units
-            ).max()
-        )
+    def _scale(self, leg: _Leg) -> Vector:
+        return self._axes(leg.course) / self._tip_units if leg.course.of_tip else 1 / self._arm.joint_units
