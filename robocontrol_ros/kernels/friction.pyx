@@ -18,6 +18,7 @@ cdef double BACKDRIVEN = 0.65, A_WHILE = 0.06
 # One that stands is dithered at this frequency, from and until these seconds after the arm has settled, and as long
 # again in each period. It has not settled while a joint moves this far, or its load changes by this share of friction.
 cdef double DITHER = 5, DITHER_FROM = 0.1, DITHER_UNTIL = 1.3, DITHER_PERIOD = 5, MOVED = 3.5e-3, CHANGED = 0.15
+cdef double CATCHING_UP = 1.3  # Damping is compensated at up to this times the speed, or it would leave a joint behind.
 cdef double STANDING = 4e-3  # rad/s
 cdef double EASED = 0.3  # Afterwards its compensation is less by this share, or noise would ratchet the force up.
 
@@ -69,7 +70,7 @@ cdef class Friction(Storage):
     def at(self, Envelope envelope not None, velocity, planned, rates, double dt):
         """At a wanted velocity, as far as the envelope allows it. That is `planned` + `rates` times the error."""
         cdef int i
-        cdef double v, speed, step, blur
+        cdef double v, speed, step, blur, allowed
         cdef double* rate = address(rates, self.n)
         cdef double* wanted = address(velocity, envelope.model.n)
         cdef double* plan = address(planned, self.n)
@@ -94,7 +95,8 @@ cdef class Friction(Storage):
             self.resting_[i] = self.coulomb[i] > 0 and self.sliding[i] == 0
             if self.in_contact:
                 # Damping at a speed that only the error asks for would be a second spring.
-                v = clip(envelope.model.v[i], min(v, plan[i]), max(v, plan[i]))
+                allowed = clip(plan[i], envelope.slowest[i], envelope.fastest[i])
+                v = clip(CATCHING_UP * envelope.model.v[i], min(v, allowed), max(v, allowed))
                 if self.coulomb[i] > 0 and dt < QUIET_TIME:
                     self.dry_[i] = self.coulomb[i] * self.in_touch(envelope, i, self.dry_[i], plan[i], dt)
             out[i] = self.damping[i] * v + self.dry_[i]
