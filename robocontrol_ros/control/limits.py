@@ -24,7 +24,9 @@ def torque_rates(arm: Arm, settings: ControllerSettings) -> Vector:
 
 def cruise_speeds(arm: Arm, settings: ControllerSettings) -> Vector:
     asked = settings.each('max_joint_speed', len(arm))
-    speeds = np.where(asked > 0, np.minimum(asked, CRUISE_SHARE * arm.velocity_limits), np.inf)
+    left = arm.effort_limits - arm.friction  # for the damping, which may allow less than the speed limit does
+    possible = np.minimum(arm.velocity_limits, np.where(left > 0, left, np.inf) / np.maximum(arm.damping, 1e-12))
+    speeds = np.where(asked > 0, np.minimum(asked, CRUISE_SHARE * possible), np.inf)
     fastest = _GRAVITY_SHARE * (torque_rates(arm, settings) / np.maximum(heaviest_load(arm), 1e-9)).min()
     return np.minimum(speeds, fastest * arm.joint_units)
 
