@@ -31,8 +31,8 @@ cdef int CORRECTIONS = 4
 cdef class ReachProblem(Problem):
     """ℓ = ½ `effort` (u - `resting`)² + ½ `acceleration` a² + the running state cost, and ℓ_f the final one.
 
-    Any `terms` are added. Their `value(states, torques)` is of a whole path, and their `derivatives(states, torques)` are
-    a gradient and a Hessian in (x, a) for each state. An exception in either ends the solve and waits in `error`.
+    Any `terms` are added. Their `value(states, torques)` is of a whole path, and their `derivatives(states, torques)`
+    are a gradient and a Hessian in (x, a) for each state. An exception in either ends the solve and waits in `error`.
     """
 
     cdef readonly StateCost cost
