@@ -89,7 +89,10 @@ cdef class LineSteering(Steering):
         s = self.cap(follower, wanted)
         rescale(n, s, wanted)
         self.keep_limits(follower)
-        self.judge(follower, s, braked, rate)
+        # A joint that a limit now holds may have set `s`. Progress is judged by the speed that the others could have.
+        fill(n, 0, self.spare)
+        axpy(n, 1 / s, wanted, self.spare)
+        self.judge(follower, max(s, self.cap(follower, self.spare)), braked, rate)
 
         rescale(6, s, self.acceleration)
         axpy(6, -1, self.drift, self.acceleration)
