@@ -18,17 +18,20 @@ from setting import chain_of, machine, pinocchio_model, real_arm
 
 from robocontrol_ros import JointPd, Osc
 
-# A label; the node and its parameters; and the ticks between new targets.
+# A label; the node and its parameters; and the ticks between new targets, with their distance in rad a joint. These
+# states follow no command, so MPC gets targets that stay near them: it does not plan for an arm that is held back.
+ONCE = 10**9, 0.4
 NODES = {
     'floor: a bare wait set that echoes': ('floor', {}, None),
     'empty node, stock executor': ('empty', {}, None),
     'ordinary Pinocchio and NumPy OSC': ('ordinary', {}, None),
-    'joint PD': ('joint_pd_controller', {}, 10**9),
-    'OSC': ('osc_controller', {}, 10**9),
-    'impedance': ('impedance_controller', {}, 10**9),
-    'iLQR, tracking': ('ilqr_controller', {'duration': 10.0}, 10**9),
-    'iLQR, planning 20 times a second': ('ilqr_controller', {}, 50),
-    'MPC': ('ilqr_controller', {'mode': 'mpc'}, 10**9),
+    'joint PD': ('joint_pd_controller', {}, ONCE),
+    'OSC': ('osc_controller', {}, ONCE),
+    'impedance': ('impedance_controller', {}, ONCE),
+    'iLQR, tracking': ('ilqr_controller', {'duration': 10.0}, ONCE),
+    'iLQR, planning 20 times a second': ('ilqr_controller', {}, (50, 0.4)),
+    'MPC': ('ilqr_controller', {'mode': 'mpc'}, (10**9, 1e-3)),
+    'MPC, with 100 targets a second': ('ilqr_controller', {'mode': 'mpc'}, (10, 1e-4)),
 }
 BLOCK = 100  # states that one node gets before it is the other's turn
 
@@ -53,8 +56,8 @@ def beside_the_floor(name, parameters, retarget, ticks):
             for side, times in zip((floor, bench), trips):
                 before, started = cpu_seconds(process), time.perf_counter()
                 for tick in range(first, first + BLOCK):
-                    if retarget and tick % retarget == 0 and side is bench:
-                        bench.aim(arm.forward_kinematics(home + random.uniform(-0.4, 0.4, 7)))
+                    if retarget and tick % retarget[0] == 0 and side is bench:
+                        bench.aim(arm.forward_kinematics(home + retarget[1] * random.uniform(-1, 1, 7)))
                     time.sleep(max(0, started + (tick - first) * 1e-3 - time.perf_counter()))
                     times.append(round_trip(side, home, tick))
             used, busy = used + cpu_seconds(process) - before, busy + time.perf_counter() - started

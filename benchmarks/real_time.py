@@ -99,6 +99,7 @@ def mpc():
     arm, home = real_arm('Panda')
     bench, centre = Bench(arm), arm.forward_kinematics(home)[:3, 3]
     reports = bench.node.create_subscription(DiagnosticArray, '/diagnostics', print, 100)
+    heard = []
 
     def circle(tick):
         angle = np.pi * 1e-3 * min(tick, 8000)
@@ -107,6 +108,8 @@ def mpc():
     def each_tick(tick):
         if tick % 10 == 0:
             bench.aim(circle(tick))
+        if tick in (2000, 8000):  # The rate is of the circle: a goal that stands needs no plans.
+            heard[:] = WaitSets.take(reports, 100)
         return np.array([0, 20.0, 0]) if 9000 <= tick < 9200 else None
 
     with bench.running('ilqr_controller', mode='mpc') as process:
@@ -116,8 +119,8 @@ def mpc():
         used, started = cpu_seconds(process), time.perf_counter()
         postures, _, _ = drive(bench, home, 12, each_tick)
         load = (cpu_seconds(process) - used) / (time.perf_counter() - started)
-    values = [pair for report in WaitSets.take(reports, 100) for pair in report.status[0].values]
-    rates = [float(pair.value) for pair in values if pair.key == 'planning rate (Hz)'][-40:]
+    values = [pair for report in heard for pair in report.status[0].values]
+    rates = [float(pair.value) for pair in values if pair.key == 'planning rate (Hz)']
     bench.close()
     errors = 1e3 * np.array(
         [np.linalg.norm(arm.forward_kinematics(q)[:3, 3] - circle(t)) for t, q in enumerate(postures, 1)]
