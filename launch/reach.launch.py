@@ -19,6 +19,7 @@ from robocontrol_ros.files import share_directory
 ARGUMENTS = {
     'arm': ('', 'arm7 (the default), two_link, three_link, rpp, or the path of a URDF or xacro file'),
     'tip': ('', 'The link to control; by default the only leaf'),
+    'base_frame': ('', "The link at which the chain starts; by default the URDF's root"),
     'xacro_args': ('', 'For a xacro file: NAME:=VALUE, separated by spaces'),
     'controller': ('osc', 'joint_pd, osc, ilqr, mpc or impedance'),
     'attractor': ('', 'exact or spiking: smooth each target with a point attractor'),
@@ -40,6 +41,7 @@ def generate_launch_description():
 def start(context):
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
     arm = {'urdf': given['arm'], 'end_effector_frame': given['tip'], 'xacro_args': given['xacro_args'].split()}
+    arm['base_frame'] = given['base_frame']
     demo, namespace = Demo(arm, given['params'], given['namespace'], given['attractor']), given['namespace']
 
     folder = tempfile.TemporaryDirectory(prefix='robocontrol-')

@@ -117,6 +117,7 @@ def _add_arm(parser: argparse.ArgumentParser) -> None:
 
 def _add_chain(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--tip', metavar='LINK', help='the link to control (default: the only leaf)')
+    parser.add_argument('--base-frame', metavar='LINK', help='the link where the chain starts (default: the root)')
     parser.add_argument('--xacro-arg', action='append', metavar='NAME:=VALUE', help='for a xacro file; may be repeated')
 
 

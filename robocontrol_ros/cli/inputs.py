@@ -24,12 +24,13 @@ _PICTURES = ('.png', '.pdf', '.svg', '.jpg', '.jpeg')
 
 def load_arm(options: Namespace) -> Arm:
     name = DEFAULT_ARM if options.arm is None else options.arm
-    return Arm.from_urdf(name, options.tip, xacro_args=split_xacro_args(options.xacro_arg or ()))
+    arguments = split_xacro_args(options.xacro_arg or ())
+    return Arm.from_urdf(name, options.tip, xacro_args=arguments, base_frame=options.base_frame)
 
 
 def load_demo(options: Namespace, attractor: str = '') -> Demo:
     overrides = {'urdf': options.arm, 'end_effector_frame': options.tip, 'xacro_args': options.xacro_arg}
-    demo = Demo(overrides, options.params or '', attractor=attractor)
+    demo = Demo(overrides | {'base_frame': options.base_frame}, options.params or '', attractor=attractor)
     for warning in demo.warnings:
         print(f'robocontrol: warning: {warning}', file=sys.stderr)
     return demo
@@ -48,7 +49,8 @@ def load_targets(options: Namespace, demo: Demo) -> tuple[Matrix, SequenceSettin
 
 def arm_of(demo: Demo, parameters: dict[str, Any]) -> Arm:
     """Each node has a gravity of its own."""
-    return demo.arm.with_chain(replace(demo.arm.chain, gravity=np.array(ArmSettings.pick(parameters).gravity)))
+    turn = demo.arm.chain.frames[demo.arm.description.root][1][:3, :3]
+    return demo.arm.with_chain(replace(demo.arm.chain, gravity=turn @ ArmSettings.pick(parameters).gravity))
 
 
 def check_outputs(arm: Arm, params: str | None = None, plot: str | None = None, table: str | None = None) -> None:

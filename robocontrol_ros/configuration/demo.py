@@ -13,7 +13,7 @@ from robocontrol_ros.model.arm import Arm
 
 DEFAULT_ARM = 'arm7'
 ATTRACTORS = ('exact', 'spiking')
-_NAMING_THE_ARM = ('urdf', 'robot_description', 'end_effector_frame', 'xacro_args')
+_NAMING_THE_ARM = ('urdf', 'robot_description', 'end_effector_frame', 'xacro_args', 'base_frame')
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Demo:
         self.arm.require_inertia()
         source = {'urdf': str(self.arm.path.absolute())} if self.arm.path else {'robot_description': self.arm.urdf}
         self._common: dict[str, Any] = source | {'end_effector_frame': self.arm.tip}
+        if settings.base_frame:
+            self._common['base_frame'] = settings.base_frame
         if settings.xacro_args:
             self._common['xacro_args'] = list(settings.xacro_args)
 

@@ -19,13 +19,17 @@ class ArmSettings(Settings):
     robot_description: str = setting('', '', 'URDF text.', live=False)
     end_effector_frame: str = setting('', '', 'The tip link. If empty, the only leaf.', live=False)
     xacro_args: Words | None = setting(None, '', 'Arguments for a xacro file, each as NAME:=VALUE.', live=False)
-    gravity: Numbers = setting(GRAVITY, 'm/s²', "In the root link's axes.", length=3, live=False)
+    gravity: Numbers = setting(GRAVITY, 'm/s²', "In the axes of the URDF's root link.", length=3, live=False)
+    base_frame: str = setting(
+        '', '', "The link at which the chain starts, which is then the root frame. If empty, the URDF's.", live=False
+    )
 
     def load(self) -> Arm:
+        tip, gravity, base = self.end_effector_frame, self.gravity, self.base_frame
         if self.urdf:
             arguments = split_xacro_args(self.xacro_args or ())
-            return Arm.from_urdf(self.urdf, self.end_effector_frame, gravity=self.gravity, xacro_args=arguments)
-        return Arm.from_string(self.robot_description, self.end_effector_frame, gravity=self.gravity)
+            return Arm.from_urdf(self.urdf, tip, gravity=gravity, xacro_args=arguments, base_frame=base)
+        return Arm.from_string(self.robot_description, tip, gravity=gravity, base_frame=base)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from robocontrol_ros.arrays import Vector, as_array
 from robocontrol_ros.errors import InputError, ModelError, listing
 from robocontrol_ros.files import PathLike
 from robocontrol_ros.model import source, xmltree
-from robocontrol_ros.model.chain import Chain, build_chain, only_leaf
+from robocontrol_ros.model.chain import Chain, build_chain, only_leaf, tilting_joints
 from robocontrol_ros.model.description import Description
 from robocontrol_ros.model.ik import InverseKinematics, describe_miss
 from robocontrol_ros.model.rigid_bodies import RigidBodies
@@ -31,7 +31,7 @@ class Arm(RigidBodies):
 
     def __init__(self, description: Description, chain: Chain, tip: str, urdf: str, path: Path | None) -> None:
         super().__init__(description, chain, tip, path)
-        self.name, self.root, self.urdf = description.name, description.root, urdf
+        self.name, self.root, self.urdf = description.name, chain.base, urdf
 
     @classmethod
     def from_urdf(
@@ -41,25 +41,35 @@ class Arm(RigidBodies):
         *,
         gravity: ArrayLike = GRAVITY,
         xacro_args: Mapping[str, object] | None = None,
+        base_frame: str | None = None,
     ) -> 'Arm':
-        """From a URDF or xacro file, or a bundled arm's name. Without `tip`, the only leaf link is the tip."""
+        """From a URDF or xacro file, or a bundled arm's name. Without `tip`, the only leaf link is the tip.
+
+        With `base_frame`, that link is the `root`. `gravity` is in the axes of the URDF's own root all the same.
+        """
         file = source.locate(path)
-        return cls._build(source.read_description(file, xacro_args), tip, gravity, file, str(path))
+        return cls._build(source.read_description(file, xacro_args), base_frame, tip, gravity, file, str(path))
 
     @classmethod
-    def from_string(cls, urdf: str, tip: str | None = None, *, gravity: ArrayLike = GRAVITY) -> 'Arm':
+    def from_string(
+        cls, urdf: str, tip: str | None = None, *, gravity: ArrayLike = GRAVITY, base_frame: str | None = None
+    ) -> 'Arm':
         """From URDF text. It never goes through xacro, which can run code."""
         if not isinstance(urdf, str):
             raise ModelError(f'a robot description is text, not {type(urdf).__name__}')
-        return cls._build(xmltree.clean(urdf), tip, gravity, None, 'robot_description')
+        return cls._build(xmltree.clean(urdf), base_frame, tip, gravity, None, 'robot_description')
 
     @classmethod
-    def _build(cls, urdf: str, tip: str | None, gravity: ArrayLike, path: Path | None, label: str) -> 'Arm':
+    def _build(
+        cls, urdf: str, base: str | None, tip: str | None, gravity: ArrayLike, path: Path | None, label: str
+    ) -> 'Arm':
         down = as_array(gravity, 'gravity', (3,))
         try:
             description = parse_urdf(urdf)
-            tip = tip or only_leaf(description)
-            return cls(description, build_chain(description, tip, down), tip, urdf, path)
+            base = base or description.root
+            description.require_link(base)
+            tip = tip or only_leaf(description, base)
+            return cls(description, build_chain(description, base, tip, down), tip, urdf, path)
         except ModelError as error:
             raise ModelError(f'{label}: {error}') from None
 
@@ -112,4 +122,6 @@ class Arm(RigidBodies):
         for joint in self.chain.joints:
             for warning in joint.warnings:
                 joints.setdefault(warning, []).append(joint.name)
+        if tilting := tilting_joints(self.description, self.chain):
+            joints[f'it can tilt {self.root!r}, and gravity is right only while it is at zero'] = tilting
         return [f'{listing(names)}: {warning}' for warning, names in joints.items()]

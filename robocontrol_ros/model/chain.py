@@ -1,6 +1,7 @@
 """Folding a tree of links into the serial chain of rigid bodies that the kernels work on."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,14 @@ class Chain:
     """One body for each joint. A body's frame is its link's, turned so that the joint's axis is z."""
 
     joints: tuple[Joint, ...]
-    frames: dict[str, tuple[int, Matrix]]  # each link's body, or ROOT, and its pose in that body
+    frames: dict[str, tuple[int, Matrix]]  # each link's body, or ROOT, and its pose in that body, or in the base
     placements: Matrix  # each body's pose in the one before, at q = 0
     masses: Vector
     centres: Matrix
     inertias: Matrix  # about the centres
     tip: Matrix  # in the last body
-    gravity: Vector
+    gravity: Vector  # in the base's axes
+    base: str
 
     @property
     def prismatic(self) -> list[bool]:
@@ -53,10 +55,12 @@ class Chain:
         return replace(self, masses=self.masses * factors, inertias=self.inertias * factors[:, None, None])
 
 
-def build_chain(description: Description, tip: str, gravity: Vector) -> Chain:
-    joints = _chain_joints(description, tip)
+def build_chain(description: Description, base: str, tip: str, gravity: Vector) -> Chain:
+    """`gravity` is in the axes of the URDF's root. Joints above the base are taken to be at zero."""
+    joints = _chain_joints(description, base, tip)
     index = {joint.name: i for i, joint in enumerate(joints)}
-    frames = {description.root: (ROOT, np.eye(4))}
+    root = np.linalg.inv(reduce(np.matmul, (joint.origin for joint in description.path_to(base)), np.eye(4)))
+    frames = {description.root: (ROOT, root)}
     placements = np.empty((len(joints), 4, 4))
     for joint in description.joints:
         body, parent = frames[joint.parent]
@@ -73,26 +77,49 @@ def build_chain(description: Description, tip: str, gravity: Vector) -> Chain:
         if body != ROOT:
             parts[body].append((link.mass, R @ link.centre + pose[:3, 3], R @ link.inertia @ R.T))
     masses, centres, inertias = (np.array(column) for column in zip(*map(_merge, parts)))
-    return Chain(tuple(joints), frames, placements, masses, centres, inertias, frames[tip][1], gravity)
+    return Chain(
+        tuple(joints), frames, placements, masses, centres, inertias, frames[tip][1], root[:3, :3] @ gravity, base
+    )
 
 
-def only_leaf(description: Description) -> str:
-    if len(description.leaves) > 1:
-        raise ModelError(f'name the tip link, as there are several leaves: {listing(description.leaves, 40)}')
-    return description.leaves[0]
+def only_leaf(description: Description, base: str) -> str:
+    below = [leaf for leaf in description.leaves if any(joint.parent == base for joint in description.path_to(leaf))]
+    leaves = below or [leaf for leaf in description.leaves if leaf != base] or [base]
+    if len(leaves) > 1:
+        raise ModelError(f'name the tip link, as there are several leaves: {listing(leaves, 40)}')
+    return leaves[0]
 
 
-def _chain_joints(description: Description, tip: str) -> list[Joint]:
-    joints = [joint for joint in description.path_to(tip) if joint.kind != 'fixed']
+def tilting_joints(description: Description, chain: Chain) -> list[str]:
+    """The joints above the base that can turn it against gravity."""
+
+    def tilts(joint: Joint) -> bool:
+        axis = chain.frames[joint.child][1][:3, :3] @ joint.axis
+        return joint.kind == 'floating' or (joint.kind != 'prismatic' and np.abs(np.cross(axis, down)).max() > 1e-3)
+
+    down = chain.gravity / (np.linalg.norm(chain.gravity) or 1)
+    return [joint.name for joint in description.path_to(chain.base) if chain.gravity.any() and tilts(joint)]
+
+
+def _chain_joints(description: Description, base: str, tip: str) -> list[Joint]:
+    above = {joint.name for joint in description.path_to(base) if joint.kind != 'fixed'}
+    path = [joint for joint in description.path_to(tip) if joint.kind != 'fixed']
+    if aside := above - {joint.name for joint in path}:
+        raise ModelError(
+            f'the tip {tip!r} is not below the base {base!r}: {listing(sorted(aside))} would move the base and not the '
+            f'tip. Links above the tip: {listing([joint.parent for joint in description.path_to(tip)], 40)}'
+        )
+    joints = path[len(above) :]
     for joint in joints:
         if not joint.movable or joint.mimics is not None:
             kind = f'a mimic of {joint.mimics!r}' if joint.movable else joint.kind
             raise ModelError(
                 f'joint {joint.name!r} on the chain to {tip!r} is {kind}; '
-                'only independent revolute, continuous and prismatic joints can be controlled'
+                'only independent revolute, continuous and prismatic joints can be controlled. '
+                'If the arm begins below it, set base_frame'
             )
     if not joints:
-        raise ModelError(f'no movable joint lies between the root {description.root!r} and the tip {tip!r}')
+        raise ModelError(f'no movable joint lies between the root {base!r} and the tip {tip!r}')
     if len(joints) > MAX_JOINTS:
         raise ModelError(f'the chain to {tip!r} has {len(joints)} joints, more than the limit of {MAX_JOINTS}')
     return joints

@@ -88,6 +88,16 @@ class Description:
         if not isinstance(name, str) or name not in self.links:
             raise ModelError(f'no link {name!r}.{suggestion(str(name), self.links)} Leaves: {listing(self.leaves)}.')
 
+    def fixed_to(self, link: str) -> list[str]:
+        """The links that no joint moves against this one, from the highest down."""
+        while link in self._above and self._above[link].kind == 'fixed':
+            link = self._above[link].parent
+        found = {link: None}
+        for joint in self.joints:
+            if joint.kind == 'fixed' and joint.parent in found:
+                found[joint.child] = None
+        return list(found)
+
     def path_to(self, link: str) -> list[Joint]:
         """The joints from the root to a link, fixed ones included."""
         self.require_link(link)

@@ -22,10 +22,7 @@ class Frames:
     """Reads stamped messages in any link that is fixed to the root."""
 
     def __init__(self, arm: Arm) -> None:
-        self._poses = {arm.root: np.eye(4)}
-        for joint in arm.description.joints:
-            if joint.kind == 'fixed' and joint.parent in self._poses:
-                self._poses[joint.child] = self._poses[joint.parent] @ joint.origin
+        self._poses = {link: arm.chain.frames[link][1] for link in arm.description.fixed_to(arm.root)}
         self._arm = arm
 
     def point(self, message: PointStamped) -> TipTarget:

@@ -117,6 +117,16 @@ def snake(joints, length=2.0, effort=500):
     return robot(*parts)
 
 
+def mounted(kind, axis=(0, 0, 1)):
+    """Three joints on a slanted `mount`, which a joint of this kind carries. The carriage also has a mast."""
+    carriage = link('carriage'), joint('carrier', 'l0', 'carriage', kind, axis=axis)
+    mast = link('mast'), joint('pan', 'carriage', 'mast')
+    mount = link('mount'), joint('bolts', 'carriage', 'mount', 'fixed', (0.1, 0.2, 0.5), (0.4, 0.2, 1))
+    parents = 'mount', 'l1', 'l2'
+    arm = (link(f'l{i}') + joint(f'j{i}', parents[i - 1], f'l{i}', axis=(0, i > 1, i == 1)) for i in (1, 2, 3))
+    return robot(*carriage, *mast, *mount, *arm)
+
+
 def skewed_chain(seed, kinds, branch=False):
     """Skewed axes, turned frames and turned inertias; with `branch`, a side arm that is not on the chain."""
     random = np.random.default_rng(seed)
