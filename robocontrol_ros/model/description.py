@@ -44,6 +44,8 @@ class Joint:
     mimics: str | None = None
     warnings: tuple[str, ...] = ()
     armature: float = 0.0  # which no URDF states
+    multiplier: float = 1.0  # A mimic's position is this times its leader's, plus the offset.
+    offset: float = 0.0
 
     @property
     def movable(self) -> bool:
@@ -97,6 +99,14 @@ class Description:
             if joint.kind == 'fixed' and joint.parent in found:
                 found[joint.child] = None
         return list(found)
+
+    def leader_of(self, joint: Joint) -> tuple[str, float, float]:
+        """The joint that a mimic follows in the end, with its multiplier and offset. Any other leads itself."""
+        named, multiplier, offset = {each.name: each for each in self.joints}, 1.0, 0.0
+        del named[joint.name]  # Each is followed once, in case they go round in a circle.
+        while leader := named.pop(joint.mimics or '', None):
+            joint, multiplier, offset = leader, multiplier * joint.multiplier, offset + multiplier * joint.offset
+        return joint.name, multiplier, offset
 
     def path_to(self, link: str) -> list[Joint]:
         """The joints from the root to a link, fixed ones included."""

@@ -87,6 +87,8 @@ def _joint(element: Element) -> Joint:
             damping=_magnitude(dynamics, 'damping'),
             friction=_magnitude(dynamics, 'friction'),
             mimics=None if mimic is None else mimic.attributes.get('joint', ''),
+            multiplier=_numbers(mimic, 'multiplier', (1.0,))[0],
+            offset=_numbers(mimic, 'offset', (0.0,))[0],
             warnings=tuple(warnings),
             **limits,
         )

@@ -38,8 +38,16 @@ class SimulatorNode(ArmNode):
         # Simulated time starts at the wall clock's, so that tools which do not use /clock see recent stamps.
         self._stamp = time.time_ns()
 
-        others = [joint.name for joint in arm.description.joints if joint.movable and joint.name not in arm.joint_names]
-        self._writer = JointStateWriter(arm.joint_names + others, True, settings.publish_velocity)
+        others = [joint for joint in arm.description.joints if joint.movable and joint.name not in arm.joint_names]
+        names = arm.joint_names + [joint.name for joint in others]
+        self._writer = JointStateWriter(names, True, settings.publish_velocity)
+        self._mimics = [
+            (index, names.index(leader), multiplier, offset)
+            for index, joint in enumerate(others, len(arm))
+            if joint.mimics
+            for leader, multiplier, offset in [arm.description.leader_of(joint)]
+            if leader in names
+        ]
         self.loop.listen(JointState, 'joint_commands', qos.STREAM)
         self.subscribe(WrenchStamped, 'external_wrench', self._push)
         self._states = self.create_publisher(JointState, 'joint_states', qos.RELIABLE_STREAM)
@@ -91,6 +99,9 @@ class SimulatorNode(ArmNode):
         writer.positions[:n], velocities = self._plant.measure()
         if len(writer.velocities):
             writer.velocities[:n] = velocities
+        for index, leader, multiplier, offset in self._mimics:
+            writer.positions[index] = multiplier * writer.positions[leader] + offset
+            writer.velocities[index : index + 1] = multiplier * writer.velocities[leader : leader + 1]
         writer.efforts[:n] = self._plant.torque
         return self._announce(writer.stamped(self._stamp))
 

@@ -5,7 +5,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from support import needs_peers
-from support.arms import home, load, real_path
+from support.arms import home, joint, link, load, real_path, robot
 from support.graph import BEST_EFFORT, Watcher, joint_state, nanoseconds
 
 
@@ -42,3 +42,17 @@ def test_it_publishes_the_chain_first_and_a_latched_description_and_starts_brake
     assert watcher.state.position.tolist() == [*home('panda'), 0, 0]
     heard = ros.listen(String, 'robot_description', QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL))
     assert ros.wait(lambda: heard)[0].data == load('panda').urdf
+
+
+def test_mimics_off_the_chain_follow_their_leaders(ros):
+    leaders = {'a': ('j', -2, 0.1), 'b': ('a', 3, 0.2), 'c': ('d', 5, 0.3)}
+    mimic = '<mimic joint="{}" multiplier="{}" offset="{}"/>'
+    fingers = (link(f'{name}1') + joint(name, 'l1', f'{name}1', more=mimic.format(*leaders[name])) for name in leaders)
+    urdf = robot(link('l1'), joint('j', 'l0', 'l1'), *fingers, link('d1'), joint('d', 'l1', 'd1'))
+    (ros.folder / 'hand.urdf').write_text(urdf)
+    ros.start('arm_simulator', urdf='hand.urdf', end_effector_frame='l1', initial_positions=[0.5], command_timeout=0)
+    states = ros.listen(JointState, 'joint_states')
+    state = ros.wait(lambda: next((each for each in states if abs(each.velocity[0]) > 0.1), None))
+    q, v = state.position[0], state.velocity[0]
+    assert state.position.tolist() == pytest.approx([q, 0.1 - 2 * q, 0.5 - 6 * q, 0.3, 0])
+    assert state.velocity.tolist() == pytest.approx([v, -2 * v, -6 * v, 0, 0])
