@@ -13,6 +13,9 @@
     publish_velocity: true
     # How long an external_wrench lasts when no other follows. [s]
     push_time: 0.1
+    # What it takes from joint_commands. With the last two, each joint is a stiff servo. One of: effort, position,
+    # velocity. Read at start.
+    forward_interface: effort
     # Start positions in chain order. auto is zero, moved inside the limits. Read at start. [rad or m]
     initial_positions: auto
     # With no command for this long, and before the first, brakes hold the arm. 0 is never. [s]
@@ -29,7 +32,7 @@
     velocity_noise: 0.0
     # Time from a command to the motor. [s]
     delay: 0.0
-    # The torque is a first-order lag of the command. 0 is none. [s]
+    # The torque, or a servo, is a first-order lag of the command. 0 is none. [s]
     actuator_time_constant: 0.0
     # Seed of the mass error and the noise. Read at start.
     seed: 0

@@ -65,12 +65,15 @@
     predict_streams: true
     # If false, send nothing until the ~/enable service is called. Read at start.
     start_enabled: true
-    # Also send each command here, for ros2_control's forward effort controller. Read at start.
+    # Also send each command here, for ros2_control's forward command controller. Read at start.
     forward_topic: ''
     # That controller's joints. auto is chain order. Read at start.
     forward_joints: auto
     # Rate of current_pose and estimated_wrench. Read at start. [Hz]
     pose_rate: 50.0
+    # What the driver takes. With the last two, the controller drives a model of the arm, and the servos follow it.
+    # One of: effort, position, velocity. Read at start.
+    forward_interface: effort
     # Smoothing of velocities that are estimated because a state has none. [s]
     velocity_filter: 0.003
     # SCHED_FIFO priority of the loop and its DDS threads. 0 is none. Read at start.

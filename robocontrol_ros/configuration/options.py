@@ -49,11 +49,18 @@ class ShellSettings(Settings):
         True, '', 'If false, send nothing until the `~/enable` service is called.', live=False
     )
     forward_topic: str = setting(
-        '', '', "Also send each command here, for ros2_control's forward effort controller.", live=False
+        '', '', "Also send each command here, for ros2_control's forward command controller.", live=False
     )
     forward_joints: Words | None = setting(None, '', "That controller's `joints`. `auto` is chain order.", live=False)
     pose_rate: float = setting(
         50.0, 'Hz', 'Rate of `current_pose` and `estimated_wrench`.', minimum=0.1, maximum=250, live=False
+    )
+    forward_interface: str = setting(
+        'effort',
+        '',
+        'What the driver takes. With the last two, the controller drives a model of the arm, and the servos follow it.',
+        choices=('effort', 'position', 'velocity'),
+        live=False,
     )
 
 
@@ -70,6 +77,13 @@ class SimulatorSettings(Settings):
     publish_clock: bool | None = setting(None, '', 'Publish `/clock`. `auto` follows `use_sim_time`.', live=False)
     publish_velocity: bool = setting(True, '', 'Set false to act as a driver that gives no velocities.', live=False)
     push_time: float = setting(0.1, 's', 'How long an `external_wrench` lasts when no other follows.', minimum=0)
+    forward_interface: str = setting(
+        'effort',
+        '',
+        'What it takes from `joint_commands`. With the last two, each joint is a stiff servo.',
+        choices=('effort', 'position', 'velocity'),
+        live=False,
+    )
 
 
 @dataclass(frozen=True)

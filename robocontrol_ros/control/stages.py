@@ -41,6 +41,7 @@ class Stages:
         self.shortfall = Shortfall(self.compensation, self.constraints)
         self.watch = Watch(arm, state, self.supervisor, self.reference)
         self.blind = False  # whether the state is reckoned, so that nothing can be learnt from it
+        self.rigid = False  # whether the arm gives way to nothing, whatever the law
         self.hold_gains = 0.0, 0.0
         self.law_review: Callable[[State], object] | None = None
         self._reviewed = self.output.latest
@@ -112,6 +113,7 @@ class Stages:
     def _retune(self) -> None:
         """Suit the reference and the compensation to the law as it is softened, or to the hold that has replaced it."""
         (settings, pace, cruise, model), supervisor, state = self._given, self.supervisor, self._state
+        pace = replace(pace, compliant=False) if self.rigid else pace
         shares = supervisor.softening or Softening()
         state.envelope.forget()
         # The speed caps also cap the restoring force, and a hold is to be firm however low they are.

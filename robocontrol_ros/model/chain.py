@@ -8,7 +8,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.errors import ModelError, listing
-from robocontrol_ros.geometry import frame_along
+from robocontrol_ros.geometry import frame_along, inverse
 from robocontrol_ros.model.description import Description, Joint
 
 MAX_JOINTS = 128
@@ -59,7 +59,7 @@ def build_chain(description: Description, base: str, tip: str, gravity: Vector) 
     """`gravity` is in the axes of the URDF's root. Joints above the base are taken to be at zero."""
     joints = _chain_joints(description, base, tip)
     index = {joint.name: i for i, joint in enumerate(joints)}
-    root = np.linalg.inv(reduce(np.matmul, (joint.origin for joint in description.path_to(base)), np.eye(4)))
+    root = inverse(reduce(np.matmul, (joint.origin for joint in description.path_to(base)), np.eye(4)))
     frames = {description.root: (ROOT, root)}
     placements = np.empty((len(joints), 4, 4))
     for joint in description.joints:

@@ -29,6 +29,7 @@ class IdentifierNode(ControllerNode):
         super().__init__(name, Identifier, IdentifierSettings)
 
     def make_controller(self) -> Identifier:
+        self.require_torque('identification')
         self._destination = Destination.of(self.options[IdentifierSettings].output, None, [self.arm.path])
         for line in self._destination.notice():
             self.warn(line)

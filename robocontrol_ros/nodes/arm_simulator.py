@@ -3,7 +3,6 @@
 import math
 import time
 
-import numpy as np
 from geometry_msgs.msg import Vector3, WrenchStamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
@@ -19,20 +18,23 @@ from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.realtime import prepare_loop
 from robocontrol_ros.ros.wire import JointStateReader, JointStateWriter
 from robocontrol_ros.simulation.plant import Plant, PlantSettings
+from robocontrol_ros.simulation.servos import ServoPlant
 
 REPEAT_PERIOD = 0.02  # s between repeats of a state that has no answer, in lockstep
 LONGEST_BACKLOG = 0.5  # s: a simulator that is further behind the clock gives that time up
+_PLURALS = {'position': 'positions', 'velocity': 'velocities', 'effort': 'efforts'}  # in a JointState's order
 
 
 class SimulatorNode(ArmNode):
     def start(self) -> None:
         arm, settings = self.arm, self.options[SimulatorSettings]
-        self._plant = Plant(arm, self.options[PlantSettings])
+        self._interface, physics = settings.forward_interface, self.options[PlantSettings]
+        self._plant = Plant(arm, physics) if self._interface == 'effort' else ServoPlant(arm, self._interface, physics)
         self._plane_topic = self.create_publisher(Marker, 'plane_marker', qos.LATCHED)
         self._show_plane()
         self.options.on_change(PlantSettings, self._configure)
         self._reader, self._frames = JointStateReader(), Frames(arm)
-        self._torque = np.zeros(len(arm))
+        self._command = self._plant.positions * (self._interface == 'position')
         self._names: tuple[str, ...] | None = None
         self._push_until = math.inf
         # Simulated time starts at the wall clock's, so that tools which do not use /clock see recent stamps.
@@ -95,7 +97,7 @@ class SimulatorNode(ArmNode):
         self._plane_topic.publish(marker)
 
     def _publish(self) -> bytes:
-        writer, n = self._writer, len(self._torque)
+        writer, n = self._writer, len(self.arm)
         writer.positions[:n], velocities = self._plant.measure()
         if len(writer.velocities):
             writer.velocities[:n] = velocities
@@ -142,21 +144,23 @@ class SimulatorNode(ArmNode):
         answered, lockstep = False, self.options[SimulatorSettings].lockstep
         for data in self.loop.receive(timeout):
             try:
-                stamp, names, _, _, efforts = self._reader.read(data)
+                stamp, names, *fields = self._reader.read(data)
+                values = dict(zip(_PLURALS, fields))[self._interface]
                 if lockstep and stamp != self._stamp:
                     continue
                 if names != self._names:
                     self._places, self._names = named_places(self.arm.joint_names, names), names
-                if len(efforts) != len(names):
-                    raise InputError(f'it has {len(names)} names and {len(efforts)} efforts')
-                if not all(math.isfinite(efforts[index]) for _, index in self._places):
-                    raise InputError('an effort is NaN or infinite')
+                if len(values) != len(names):
+                    hint = '' if values else f". The simulator's forward_interface is {self._interface}"
+                    raise InputError(f'it has {len(names)} names and {len(values)} {_PLURALS[self._interface]}{hint}')
+                if not all(math.isfinite(values[index]) for _, index in self._places):
+                    raise InputError(f'one of its {_PLURALS[self._interface]} is NaN or infinite')
             except InputError as error:
                 self.drop('joint_commands', error)
                 continue
             for joint, index in self._places:  # A joint that is not named keeps its last command.
-                self._torque[joint] = efforts[index]
-            self._plant.accept(self._torque)
+                self._command[joint] = values[index]
+            self._plant.accept(self._command)
             answered = answered or stamp == self._stamp
         return answered
 

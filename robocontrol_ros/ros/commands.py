@@ -31,11 +31,13 @@ class Commands:
         self._standby_topic, self._standby = f'{self._topic}/_standing_by', None
         self.stand_by(not shell.start_enabled)
         self._publish = raw_sender(node.create_publisher(JointState, 'joint_commands', qos.RELIABLE_STREAM))
-        self._writer = JointStateWriter(names, positions=False, velocities=False)
+        fields = [shell.forward_interface == name for name in ('position', 'velocity', 'effort')]
+        self._writer = writer = JointStateWriter(names, *fields)
+        self._values = (writer.positions, writer.velocities, writer.efforts)[fields.index(True)]
         self._rivalled = self._unheard = 0
 
     def send(self, command: Vector, stamp: int) -> None:
-        self._writer.efforts[:] = command
+        self._values[:] = command
         self._publish(self._writer.stamped(stamp))
         if self.forward:
             self.forward.send(command)

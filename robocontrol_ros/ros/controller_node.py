@@ -15,7 +15,9 @@ from visualization_msgs.msg import MarkerArray
 from robocontrol_ros.configuration.catalog import SHELL
 from robocontrol_ros.configuration.options import ArmSettings, LoopSettings, ShellSettings
 from robocontrol_ros.control.controller import Controller, stages_of
-from robocontrol_ros.control.intake.stage import IntakeSettings
+from robocontrol_ros.control.intake.stage import IntakeSettings, StateIntake
+from robocontrol_ros.control.loop import TorqueLink
+from robocontrol_ros.control.servo import ServoLink, refusal
 from robocontrol_ros.errors import InputError, printable
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.commands import Commands
@@ -46,6 +48,7 @@ class ControllerNode(ArmNode):
         super().__init__(name, (law.settings_type, *more, *SHELL))
         self._law = law
         self.controller = self.drive = None
+        self.takes_torque = self.options[ShellSettings].forward_interface == 'effort'
 
     def make_controller(self) -> Controller:
         return self._law(self.arm, self.options[self._law.settings_type])
@@ -60,7 +63,14 @@ class ControllerNode(ArmNode):
     def start(self) -> None:
         arm, shell = self.arm, self.options[ShellSettings]
         self.controller = self.make_controller()
-        self.options.on_change(self._law.settings_type, self.controller.configure)
+        self._intake = intake = StateIntake(arm, self.options[IntakeSettings])
+        self.options.on_change(IntakeSettings, lambda settings: setattr(intake, 'settings', settings))
+        self.link = (
+            TorqueLink(self.controller, intake)
+            if self.takes_torque
+            else ServoLink(self.controller, intake, shell.forward_interface)
+        )
+        self.options.on_change(self._law.settings_type, self.link.configure)
         self.commands = Commands(self, shell)
         for warning in arm.warnings:
             self.warn(warning)
@@ -77,7 +87,7 @@ class ControllerNode(ArmNode):
         self._poses = self.create_publisher(PoseStamped, 'current_pose', qos.RELIABLE_STREAM)
         self._wrenches = self.create_publisher(WrenchStamped, 'estimated_wrench', qos.RELIABLE_STREAM)
         self._marker_topic = self.create_publisher(MarkerArray, 'markers', qos.RELIABLE)
-        self._markers = Markers(self.controller)
+        self._markers = Markers(self.controller, self.takes_torque)
         self._shown: dict[Any, float | None] = {}  # for a publisher, the arrival of the state that it last told of
         self.loop.every(1 / shell.pose_rate, self._publish_tip)
         self.loop.every(MARKER_PERIOD, self._publish_markers)
@@ -90,10 +100,8 @@ class ControllerNode(ArmNode):
 
     def prepare(self) -> None:
         # Subscribed last, so that whoever sees this subscription can count on an answer.
-        self.feed = feed = StateFeed(self)
-        feed.intake.settings = self.options[IntakeSettings]
-        self.options.on_change(IntakeSettings, lambda settings: setattr(feed.intake, 'settings', settings))
-        self.drive = Drive(self.controller, feed, self.commands, self.options[ShellSettings].start_enabled)
+        self.feed = feed = StateFeed(self, self._intake)
+        self.drive = Drive(self.controller, self.link, feed, self.commands, self.options[ShellSettings].start_enabled)
         diagnostics = Diagnostics(
             self, self.controller, feed, self.commands, self.drive, self._description, self.measurements
         )
@@ -117,7 +125,7 @@ class ControllerNode(ArmNode):
                 self._stop_for_good()
         finally:
             if self.drive and self.commands.forward:
-                self.commands.forward.close(stages_of(self.controller).resting_command)
+                self.commands.forward.close(self.link.resting_command)
             if self.controller:
                 self.controller.close()
 
@@ -127,6 +135,10 @@ class ControllerNode(ArmNode):
             raise InputError('the controller is disabled')
         if supervisor.latched:
             raise InputError(f'the controller has {supervisor.problem()}')
+
+    def require_torque(self, what: str) -> None:
+        if not self.takes_torque:
+            raise refusal(what, self.options[ShellSettings].forward_interface)
 
     def _stop_for_good(self) -> None:
         stages, deadline = stages_of(self.controller), time.monotonic() + _LONGEST_ENDING
@@ -190,10 +202,11 @@ class ControllerNode(ArmNode):
     def _publish_tip(self) -> None:
         intake, controller = self.feed.intake, self.controller
         if self._has_news_for(self._poses):
-            pose = controller.state.pose if controller.started else self.arm.forward_kinematics(intake.positions)
+            pose = self.link.tip_pose()
             self._poses.publish(PoseStamped(header=to_header(self.arm.root, intake.stamp), pose=to_pose(pose)))
         # The estimate needs the motors' torque, which only the node that commands them knows.
-        if controller.started and not stages_of(controller).blind and self._has_news_for(self._wrenches):
+        knows_torque = self.takes_torque and controller.started and not stages_of(controller).blind
+        if knows_torque and self._has_news_for(self._wrenches):
             wrench = to_wrench(Controller.estimated_wrench(controller))
             self._wrenches.publish(WrenchStamped(header=to_header(self.arm.root, intake.stamp), wrench=wrench))
 

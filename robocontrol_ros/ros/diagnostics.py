@@ -74,7 +74,7 @@ class Diagnostics:
             found.append((DiagnosticStatus.WARN, self._description.warning))
         if bad_torques:
             found.append((DiagnosticStatus.ERROR, 'the control law gave a torque that is not finite; damping the arm'))
-        if controller.started and not self._drive.letting_go and (problem := controller.problem()):
+        if controller.started and not self._drive.letting_go and (problem := self._drive.link.problem()):
             found.append((DiagnosticStatus.ERROR if supervisor.fault else DiagnosticStatus.WARN, problem))
         if controller.started and (overload := controller.overload()):
             found.append((DiagnosticStatus.WARN, overload))
@@ -94,7 +94,8 @@ class Diagnostics:
             found.append((DiagnosticStatus.WARN, 'saturated: at an effort limit'))
         if controller.started:
             status = controller.status()
-            values['position error (m)'], values['orientation error (rad)'] = status.distance, status.angle
+            errors = controller.tip_target().miss(self._drive.link.tip_pose())
+            values['position error (m)'], values['orientation error (rad)'] = errors
             values['smallest singular value'] = status.singular_value
             if status.singular_value < NEAR_SINGULAR:
                 found.append((DiagnosticStatus.WARN, 'near a singularity'))

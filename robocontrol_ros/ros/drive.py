@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.controller import Controller, stages_of
-from robocontrol_ros.control.loop import answer
+from robocontrol_ros.control.loop import TorqueLink
 from robocontrol_ros.ros.commands import Commands
 from robocontrol_ros.ros.states import StateFeed
 
@@ -17,11 +17,13 @@ _LONGEST_STOP = 5.0  # s, after which an arm is let go even if something keeps i
 class Drive:
     """enabled → `let_go` → still enabled while the arm stops → disabled."""
 
-    def __init__(self, controller: Controller, feed: StateFeed, commands: Commands, enabled: bool) -> None:
+    def __init__(
+        self, controller: Controller, link: TorqueLink, feed: StateFeed, commands: Commands, enabled: bool
+    ) -> None:
         self.enabled = enabled
         self.count: Callable[[float], object] = bool  # is told each tick's compute time
         self._controller, self._feed, self._commands = controller, feed, commands
-        self._stages = stages_of(controller)
+        self.link, self._stages = link, stages_of(controller)
         self._answered_at = -math.inf
         self._unanswered = False
         self.letting_go, self._deadline = False, 0.0
@@ -37,10 +39,10 @@ class Drive:
             if self.letting_go and silence > (intake.clock.gap if self._stages.watch.at_rest else _LONGEST_STOP):
                 self._disable()
             if forward and (not self.enabled or silence > intake.clock.gap):
-                forward.rest(self._stages.resting_command)
+                forward.rest(self.link.resting_command)
             return False
         started, self._unanswered = time.monotonic(), True  # It stays so if the law raises.
-        command = answer(self._controller, intake)
+        command = self.link.answer()
         self._commands.send(self._last_answers.pop() if self._last_answers else command, intake.stamp)
         self._answered_at, self._unanswered = time.monotonic(), False
         self.count(self._answered_at - started)
@@ -76,11 +78,11 @@ class Drive:
         if self._last_answers == []:
             self._disable()
         elif not self._last_answers and (self._stages.watch.at_rest or self._controller.state.time > self._deadline):
-            self._last_answers = [self._stages.resting_command()] * _LAST_ANSWERS
+            self._last_answers = [self.link.resting_command()] * _LAST_ANSWERS
 
     def _disable(self) -> None:
         if self._commands.forward:
-            self._commands.forward.rest(self._stages.resting_command)
+            self._commands.forward.rest(self.link.resting_command)
         self.enabled, self.letting_go, self._last_answers, self._answered_at = False, False, None, -math.inf
         self._controller.interrupt(keep_target=False)
         self._stages.supervisor.disable()

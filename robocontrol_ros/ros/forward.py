@@ -1,4 +1,4 @@
-"""Commands for ros2_control's forward effort controller."""
+"""Commands for ros2_control's forward command controller."""
 
 import time
 from array import array
@@ -17,7 +17,7 @@ _REPEATS, _REPEAT_PERIOD = 6, 0.012
 
 
 class ForwardCommands:
-    """That controller applies its last message for ever, so `rest` leaves it one that only holds the arm's weight."""
+    """That controller applies its last message for ever, so `rest` leaves it one that only holds the arm."""
 
     def __init__(self, node: Node, topic: str, chain: list[str], order: tuple[str, ...] | None) -> None:
         order = order or tuple(chain)

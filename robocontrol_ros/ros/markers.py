@@ -24,8 +24,8 @@ _COLORS = {
 
 
 class Markers:
-    def __init__(self, controller: Controller) -> None:
-        self._controller = controller
+    def __init__(self, controller: Controller, knows_force: bool = True) -> None:
+        self._controller, self._knows_force = controller, knows_force
         self._trail: deque[Point] = deque(maxlen=TRAIL_POINTS)
         self._last = np.full(3, np.inf)
 
@@ -40,7 +40,7 @@ class Markers:
         ellipsoid = state.pose.copy()
         ellipsoid[:3, :3] = axes * np.linalg.det(axes)
         sizes = np.maximum(0.3 * np.append(radii, (0, 0))[:3], 1e-3 * length)
-        force = Controller.estimated_wrench(self._controller)[:3]
+        force = Controller.estimated_wrench(self._controller)[:3] * self._knows_force
         return MarkerArray(
             markers=[
                 self._shape('target', self._controller.tip_target().pose, [0.05 * length] * 3),

@@ -15,8 +15,8 @@ _PATIENCE = 1.0  # s that states may come without some joint before that is repo
 
 
 class StateFeed:
-    def __init__(self, node: ArmNode) -> None:
-        self.intake = StateIntake(node.arm)
+    def __init__(self, node: ArmNode, intake: StateIntake | None = None) -> None:
+        self.intake = intake or StateIntake(node.arm)
         self._node, self._reader = node, JointStateReader()
         self._incomplete_since: float | None = None
         self._heard = 0.0

@@ -16,5 +16,6 @@ class TipControllerNode(ControllerNode):
         self.controller.set_twist(self.frames.pair(message.header, message.twist.linear, message.twist.angular))
 
     def _press(self, message: WrenchStamped) -> None:
+        self.require_torque('a wrench')
         self.require_enabled()
         self.controller.set_wrench(self.frames.pair(message.header, message.wrench.force, message.wrench.torque))

@@ -64,9 +64,11 @@ class JointStateReader:
 class JointStateWriter:
     """rclpy serialises one message. After that, write into `positions`, `velocities` and `efforts`, which lie in it."""
 
-    def __init__(self, names: Sequence[str], positions: bool, velocities: bool) -> None:
+    def __init__(self, names: Sequence[str], positions: bool, velocities: bool, efforts: bool = True) -> None:
         zeros = [0.0] * len(names)
-        message = JointState(name=list(names), position=zeros * positions, velocity=zeros * velocities, effort=zeros)
+        message = JointState(
+            name=list(names), position=zeros * positions, velocity=zeros * velocities, effort=zeros * efforts
+        )
         self._data = bytearray(serialize_message(message))
         cursor = Cursor(bytes(self._data))
         cursor.names()

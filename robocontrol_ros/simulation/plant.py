@@ -38,7 +38,7 @@ class PlantSettings(JointSettings):
     velocity_noise: float = setting(0.0, 'rad/s or m/s', 'The same, for velocities.', minimum=0)
     delay: float = setting(0.0, 's', 'Time from a command to the motor.', minimum=0, maximum=10)
     actuator_time_constant: float = setting(
-        0.0, 's', 'The torque is a first-order lag of the command. 0 is none.', minimum=0, maximum=10
+        0.0, 's', 'The torque, or a servo, is a first-order lag of the command. 0 is none.', minimum=0, maximum=10
     )
     seed: int = setting(0, '', 'Seed of the mass error and the noise.', minimum=0, live=False)
     stiction: float = setting(0.0, 'share', 'How much more than its Coulomb friction a joint at rest holds.', minimum=0)
@@ -82,7 +82,7 @@ class Plant:
         self._heavier = np.array([self._random.choice((-1, 1)) for _ in range(len(arm))])
         self._in_flight: deque[tuple[float, Vector]] = deque()
         self._held, self._heard = self.torque, -np.inf
-        self._least = -arm.effort_limits
+        self._most = arm.effort_limits  # of a command
         self.settings = PlantSettings()
         self.configure(settings)
 
@@ -113,7 +113,7 @@ class Plant:
         due = self.time + self.settings.delay
         if self._in_flight and self._in_flight[-1][0] >= due:
             self._in_flight.pop()
-        self._in_flight.append((due, np.minimum(np.maximum(torque, self._least), self.arm.effort_limits)))
+        self._in_flight.append((due, np.minimum(np.maximum(torque, -self._most), self._most)))
 
     def step(self, dt: float) -> None:
         dt = as_positive(dt, 'dt')
@@ -127,12 +127,8 @@ class Plant:
         if self.braked:
             self.velocities[:] = 0
             self.torque = np.zeros(len(self.arm))
-            return
-        if self._motor and was_braked:  # The brakes open once the motors have taken the load.
-            self._motor.torque = self._held if self._heard < 0 else self._holding_torque()
-        self.torque = self._motor.advance(self._held, dt) if self._motor else self._held
-        if not self._integrator.advance(self.torque, self.push, dt):
-            raise ModelError(f'the mass matrix is singular at q = {self.positions.tolist()}; give each link an inertia')
+        else:
+            self._move(dt, was_braked)
 
     def measure(self) -> tuple[Vector, Vector]:
         """Positions and velocities as the sensors report them. Without noise, the plant's own arrays."""
@@ -140,6 +136,13 @@ class Plant:
         if self._steps is not None:
             positions = np.rint(positions / self._steps) * self._steps
         return positions, self._noisy(self.velocities, self.settings.velocity_noise)
+
+    def _move(self, dt: float, was_braked: bool) -> None:
+        if self._motor and was_braked:  # The brakes open once the motors have taken the load.
+            self._motor.torque = self._held if self._heard < 0 else self._holding_torque()
+        self.torque = self._motor.advance(self._held, dt) if self._motor else self._held
+        if not self._integrator.advance(self.torque, self.push, dt):
+            raise ModelError(f'the mass matrix is singular at q = {self.positions.tolist()}; give each link an inertia')
 
     def _plane_of(self, settings: PlantSettings) -> Plane | None:
         if (frame := settings.plane_frame()) is None:
@@ -156,7 +159,7 @@ class Plant:
 
     def _holding_torque(self) -> Vector:
         self._model.update(self.positions, self.velocities)
-        return np.clip(self._model.gravity, self._least, self.arm.effort_limits)
+        return np.clip(self._model.gravity, -self._most, self._most)
 
 
 def _start(arm: Arm, positions: Numbers | None) -> Vector:

@@ -9,8 +9,10 @@ import numpy as np
 
 from robocontrol_ros.control.controller import stages_of
 from robocontrol_ros.control.intake.stage import StateIntake
-from robocontrol_ros.control.loop import answer
+from robocontrol_ros.control.loop import TorqueLink
+from robocontrol_ros.control.servo import ServoLink
 from robocontrol_ros.simulation.recording import Recorder
+from robocontrol_ros.simulation.servos import ServoPlant
 from support.runs import Rig
 
 Message = namedtuple('Message', 'time positions velocities')
@@ -21,9 +23,13 @@ NOWHERE = np.full(3, np.nan)
 class FaultyRig(Rig):
     """`said` gathers what a node would report, and `modes` the supervisor's states."""
 
-    def __init__(self, *arguments, rate=1000, velocities=True, faults=(), **options):
+    def __init__(self, *arguments, rate=1000, velocities=True, faults=(), interface=None, **options):
         super().__init__(*arguments, **options)
         self.intake, self.period, self.faults = StateIntake(self.arm), 1 / rate, list(faults)
+        self.link = TorqueLink(self.controller, self.intake)
+        if interface:
+            self.link = ServoLink(self.controller, self.intake, interface)
+            self.plant = ServoPlant(self.arm, interface, self.plant.settings)
         self.said, self.modes, self.brakes = set(), set(), False
         self._velocities, self._names, self._report = velocities, tuple(self.arm.joint_names), 0.0
         self._command = np.zeros(len(self.arm))
@@ -54,14 +60,14 @@ class FaultyRig(Rig):
             messages = fault(time, messages)
         whole = [self.intake.add(self._names, q, v, round(1e9 * (1 + t)), time) for t, q, v in messages]
         if any(whole):
-            self._command = answer(self.controller, self.intake).copy()
+            self._command = self.link.answer().copy()
             self.plant.accept(self._command)
             stages_of(self.controller).review()
             self.modes.add(self.supervisor.mode.value)
         if time >= self._report:
             self._report += REPORT_PERIOD
             self.said.update(self.intake.findings(time))
-            if self.controller.started and (problem := self.controller.problem() or self.controller.overload()):
+            if self.controller.started and (problem := self.link.problem() or self.controller.overload()):
                 self.said.add(problem)
 
     def _step(self):
