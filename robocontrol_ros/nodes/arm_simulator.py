@@ -13,7 +13,7 @@ from robocontrol_ros.configuration.options import LoopSettings, SimulatorSetting
 from robocontrol_ros.errors import InputError, printable
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.loop import POLL_PERIOD
-from robocontrol_ros.ros.messages import Frames, named_places, to_header, to_pose, to_time
+from robocontrol_ros.ros.messages import named_places, to_header, to_pose, to_time
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.realtime import prepare_loop
 from robocontrol_ros.ros.wire import JointStateReader, JointStateWriter
@@ -33,7 +33,7 @@ class SimulatorNode(ArmNode):
         self._plane_topic = self.create_publisher(Marker, 'plane_marker', qos.LATCHED)
         self._show_plane()
         self.options.on_change(PlantSettings, self._configure)
-        self._reader, self._frames = JointStateReader(), Frames(arm)
+        self._reader = JointStateReader()
         self._command = self._plant.positions * (self._interface == 'position')
         self._names: tuple[str, ...] | None = None
         self._push_until = math.inf
@@ -165,5 +165,5 @@ class SimulatorNode(ArmNode):
         return answered
 
     def _push(self, message: WrenchStamped) -> None:
-        self._plant.push = self._frames.pair(message.header, message.wrench.force, message.wrench.torque)
+        self._plant.push = self.frames.pair(message.header, message.wrench.force, message.wrench.torque)
         self._push_until = self._plant.time + self.options[SimulatorSettings].push_time

@@ -14,7 +14,7 @@ from robocontrol_ros.display.browser import BrowserView
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.gains import RemoteGains
-from robocontrol_ros.ros.messages import Frames, from_pose, to_header, to_point, to_pose, watch_targets
+from robocontrol_ros.ros.messages import from_pose, to_header, to_point, to_pose
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.states import StateFeed
 
@@ -39,9 +39,8 @@ class ViewerNode(ArmNode):
         self._gains = RemoteGains(self, view.show_gains, view.show_notice)
         self._points = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
         self._poses = self.create_publisher(PoseStamped, 'target_pose', qos.RELIABLE)
-        watch_targets(self, view.show_target)
+        self.watch_targets(view.show_target)
         self.subscribe(Path, 'plan_path', self._show_plan)
-        self._frames = Frames(self.arm)
         self.subscribe(WrenchStamped, 'estimated_wrench', self._show_wrench)
         self.subscribe_surely(Marker, 'plane_marker', self._show_plane, reliable=qos.LATCHED)
         self._feed = StateFeed(self)
@@ -76,13 +75,13 @@ class ViewerNode(ArmNode):
 
     def _show_wrench(self, message: WrenchStamped) -> None:
         assert self._view is not None
-        self._view.show_wrench(self._frames.pair(message.header, message.wrench.force, message.wrench.torque))
+        self._view.show_wrench(self.frames.pair(message.header, message.wrench.force, message.wrench.torque))
 
     def _show_plane(self, marker: Marker) -> None:
         assert self._view is not None
         size, pose = marker.scale, None
         if marker.action == Marker.ADD:
-            pose = self._frames.of(marker.header.frame_id) @ from_pose(marker.pose)
+            pose = self.frames.of(marker.header.frame_id) @ from_pose(marker.pose)
         self._view.show_plane(pose, (size.x, size.y, size.z))
 
     def _show_plan(self, message: Path) -> None:

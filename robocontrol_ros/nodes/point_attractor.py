@@ -9,7 +9,7 @@ from robocontrol_ros.control.attractor import AttractorSettings, PointAttractor
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.loop import POLL_PERIOD
-from robocontrol_ros.ros.messages import Frames, to_header, to_point, to_pose
+from robocontrol_ros.ros.messages import to_header, to_point, to_pose
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.states import StateFeed
 
@@ -23,7 +23,7 @@ class AttractorNode(ArmNode):
 
     def start(self) -> None:
         self._settings = self.options[AttractorSettings]
-        self._attractor, frames = PointAttractor(self._settings), Frames(self.arm)
+        self._attractor, frames = PointAttractor(self._settings), self.frames
         self._waiting: TipTarget | None = None
         self._arrived_for = np.inf
         self.subscribe_surely(PointStamped, 'goal_point', lambda message: self._aim(frames.point(message)))

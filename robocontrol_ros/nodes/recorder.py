@@ -10,7 +10,6 @@ from robocontrol_ros.control.intake.assembly import place_names
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
-from robocontrol_ros.ros.messages import watch_targets
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.wire import JointStateReader
 from robocontrol_ros.settings import Settings, setting
@@ -30,7 +29,7 @@ class RecorderNode(ArmNode):
 
     def start(self) -> None:
         self._target = np.full(3, np.nan)
-        watch_targets(self, self._note)
+        self.watch_targets(self._note)
         self.loop.listen(JointState, 'joint_states', qos.RECORD)
 
     def run(self) -> int:

@@ -10,7 +10,7 @@ from visualization_msgs.msg import InteractiveMarker, InteractiveMarkerControl, 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.ros import qos
-from robocontrol_ros.ros.messages import Frames, from_pose, to_header, to_pose, watch_targets
+from robocontrol_ros.ros.messages import from_pose, to_header, to_pose
 from robocontrol_ros.ros.node import ArmNode
 
 NAME = 'target'
@@ -21,12 +21,11 @@ class HandleNode(ArmNode):
 
     def start(self) -> None:
         self._server = InteractiveMarkerServer(self, 'target_handle')
-        self._frames = Frames(self.arm)
         self._publisher = self.create_publisher(PoseStamped, 'target_pose', qos.RELIABLE)
         self._shown: Matrix | None = None
         self._sent: list[Matrix] = []  # the latest few, to tell this node's targets from others'
         self.subscribe(PoseStamped, 'current_pose', self._ride)
-        watch_targets(self, lambda target: self._give_way(target.pose))
+        self.watch_targets(lambda target: self._give_way(target.pose))
 
     def _ride(self, message: PoseStamped) -> None:
         tip = from_pose(message.pose)
@@ -43,7 +42,7 @@ class HandleNode(ArmNode):
         if feedback.event_type != InteractiveMarkerFeedback.POSE_UPDATE:
             return
         try:
-            pose = self._frames.pose(PoseStamped(header=feedback.header, pose=feedback.pose)).pose
+            pose = self.frames.pose(PoseStamped(header=feedback.header, pose=feedback.pose)).pose
         except InputError as error:
             self.drop('target_handle/feedback', error)
             return

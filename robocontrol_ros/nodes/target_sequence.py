@@ -15,7 +15,7 @@ from robocontrol_ros.model.ik import shortfall
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.model.tour import demo_targets
 from robocontrol_ros.ros import qos
-from robocontrol_ros.ros.messages import from_pose, stamp_of, to_header, to_point, watch_targets
+from robocontrol_ros.ros.messages import from_pose, stamp_of, to_header, to_point
 from robocontrol_ros.ros.node import ArmNode
 
 DWELL = 0.1  # s
@@ -37,7 +37,7 @@ class SequenceNode(ArmNode):
         self._tip: tuple[float, Vector] | None = None
         self._publisher = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
         self._poses = self.subscribe(PoseStamped, 'current_pose', self._see)
-        watch_targets(self, self._give_way)
+        self.watch_targets(self._give_way)
         for kind, topic in _OTHER_TARGETS:
             self.subscribe(kind, topic, lambda _: self._give_way(None), raw=True)
 

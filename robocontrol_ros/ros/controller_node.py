@@ -25,7 +25,7 @@ from robocontrol_ros.ros.description import DescriptionWatch
 from robocontrol_ros.ros.diagnostics import Diagnostics
 from robocontrol_ros.ros.drive import Drive
 from robocontrol_ros.ros.markers import Markers
-from robocontrol_ros.ros.messages import Frames, joint_target, to_header, to_pose, to_wrench, watch_targets
+from robocontrol_ros.ros.messages import joint_target, to_header, to_pose, to_wrench
 from robocontrol_ros.ros.motions import MotionTopics
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.realtime import prepare_loop
@@ -75,9 +75,8 @@ class ControllerNode(ArmNode):
         for warning in arm.warnings:
             self.warn(warning)
 
-        self.frames = Frames(arm)
         self._early_joints: deque[JointState] = deque(maxlen=len(arm))
-        watch_targets(self, self._aim)
+        self.watch_targets(self._aim)
         self.subscribe_surely(JointState, 'target_joint', self._aim_joints, reliable=qos.RELIABLE_STREAM)
         MotionTopics(self, self.controller, self._expect_motion)
         for name, action in (('enable', self._enable), ('disable', self._disable), ('stop', self._stop)):

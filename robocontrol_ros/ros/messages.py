@@ -1,11 +1,11 @@
-"""Between ROS messages and arrays in the root frame."""
+"""Between ROS messages and arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, PointStamped, Pose, PoseStamped, Quaternion, Vector3, Wrench
+from geometry_msgs.msg import Point, Pose, Quaternion, Vector3, Wrench
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
@@ -13,44 +13,7 @@ from robocontrol_ros.arrays import Matrix, Vector, as_array
 from robocontrol_ros.control.intake.assembly import place_names
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.geometry import from_quaternion, to_quaternion
-from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.targets import FARTHEST, JointTarget, TipTarget
-from robocontrol_ros.ros.node import ArmNode
-
-
-class Frames:
-    """Reads stamped messages in any link that is fixed to the root."""
-
-    def __init__(self, arm: Arm) -> None:
-        self._poses = {link: arm.chain.frames[link][1] for link in arm.description.fixed_to(arm.root)}
-        self._arm = arm
-
-    def point(self, message: PointStamped) -> TipTarget:
-        frame = self.of(message.header.frame_id)
-        return TipTarget.of(frame[:3, :3] @ _vector(message.point, 'the point') + frame[:3, 3])
-
-    def pose(self, message: PoseStamped) -> TipTarget:
-        return TipTarget.of(self.of(message.header.frame_id) @ from_pose(message.pose))
-
-    def pair(self, header: Header, linear: Any, angular: Any) -> Vector:
-        """A twist or a wrench at the tip, turned into the root's axes."""
-        R = self.of(header.frame_id)[:3, :3]
-        return np.concatenate([R @ _vector(linear, 'the linear part'), R @ _vector(angular, 'the angular part')])
-
-    def of(self, name: str) -> Matrix:
-        """A frame's pose in the root."""
-        pose = self._poses.get(name, self._poses.get(name.lstrip('/') or self._arm.root))
-        if pose is None:
-            fault = 'moves with the arm' if name.lstrip('/') in self._arm.description.links else 'is not in the URDF'
-            raise InputError(f'frame {name!r:.80} {fault}. Usable frames: {listing(self._poses)}')
-        return pose
-
-
-def watch_targets(node: ArmNode, handler: Callable[[TipTarget], object]) -> None:
-    """Hear every point and pose target, this node's own included."""
-    frames = Frames(node.arm)
-    node.subscribe_surely(PoseStamped, 'target_pose', lambda message: handler(frames.pose(message)))
-    node.subscribe_surely(PointStamped, 'target_point', lambda message: handler(frames.point(message)))
+from robocontrol_ros.model.targets import FARTHEST, JointTarget
 
 
 def joint_target(message: JointState, joints: Sequence[str], others: Vector) -> JointTarget:
@@ -77,7 +40,7 @@ def named_places(joints: Sequence[str], names: Sequence[str]) -> list[tuple[int,
 
 def from_pose(pose: Pose) -> Matrix:
     T, q = np.eye(4), pose.orientation
-    T[:3, :3], T[:3, 3] = from_quaternion((q.x, q.y, q.z, q.w)), _vector(pose.position, 'the position')
+    T[:3, :3], T[:3, 3] = from_quaternion((q.x, q.y, q.z, q.w)), from_vector(pose.position, 'the position')
     return T
 
 
@@ -109,7 +72,7 @@ def stamp_of(header: Header) -> int:
     return int(header.stamp.sec * 10**9 + header.stamp.nanosec)
 
 
-def _vector(message: Any, name: str) -> Vector:
+def from_vector(message: Any, name: str) -> Vector:
     vector = as_array((message.x, message.y, message.z), name)
     if np.abs(vector).max() > FARTHEST:
         raise InputError(f'{name} has a value of {np.abs(vector).max():g} in it, beyond the limit of {FARTHEST:g}')

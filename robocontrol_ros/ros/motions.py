@@ -12,7 +12,7 @@ from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory, refuse_first
 from robocontrol_ros.errors import InputError, listing, suggestion
 from robocontrol_ros.geometry import rotation_of
-from robocontrol_ros.ros.messages import Frames, named_places
+from robocontrol_ros.ros.messages import named_places
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.tables import read_path, read_trajectory
 
@@ -25,7 +25,6 @@ class MotionTopics:
     def __init__(self, node: ArmNode, controller: Controller, expect: Callable[[], int]) -> None:
         """`expect` raises if no target is wanted now, and otherwise returns the latest state's stamp."""
         self._node, self._controller, self._expect = node, controller, expect
-        self._frames = Frames(node.arm)
         node.subscribe_surely(JointTrajectory, 'joint_trajectory', self._follow_joints, raw=True)
         node.subscribe_surely(Path, 'target_path', self._follow_tip, raw=True)
         node.subscribe(TwistStamped, 'jog', self._jog)
@@ -68,7 +67,7 @@ class MotionTopics:
             poses[:, :3, :3] = rotation_of(*(quaternions / lengths)).transpose(2, 0, 1)
             poses[:, :3, 3] = message.poses[:, :3]
             for frame, rows in message.frames:
-                poses[rows] = self._frames.of(frame) @ poses[rows]
+                poses[rows] = self._node.frames.of(frame) @ poses[rows]
         first = int(message.stamps[0])
         times = 1e-9 * (message.stamps - first)
         delay = self._delay('target_path', first, now, times[-1], earliest=_EARLIEST - times[-1])
@@ -77,7 +76,7 @@ class MotionTopics:
 
     def _jog(self, message: TwistStamped) -> None:
         self._expect()
-        self._controller.jog(self._frames.pair(message.header, message.twist.linear, message.twist.angular))
+        self._controller.jog(self._node.frames.pair(message.header, message.twist.linear, message.twist.angular))
 
     def _delay(self, topic: str, stamp: int, now: int, duration: float, earliest: float = _EARLIEST) -> float:
         """From the latest state to a start at `stamp`. A stamp of zero means at once."""

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
@@ -15,7 +16,9 @@ from robocontrol_ros.configuration.catalog import NODES
 from robocontrol_ros.configuration.options import ArmSettings, LoopSettings
 from robocontrol_ros.errors import InputError, listing, printable
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.frames import Frames
 from robocontrol_ros.ros.loop import Loop
 from robocontrol_ros.ros.parameters import Parameters
 from robocontrol_ros.settings import Settings
@@ -33,6 +36,7 @@ class ArmNode(Node):
     """The process calls `load`, `run` and `close`. A subclass builds its parts in `start`."""
 
     arm: Arm
+    frames: Frames
 
     def __init__(self, name: str, kinds: Iterable[type[Settings]] | None = None) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
@@ -50,6 +54,7 @@ class ArmNode(Node):
             settings = replace(settings, robot_description=self._await_description())
         if self.loop.running:
             self.arm = settings.load()
+            self.frames = Frames(self.arm)
             self.start()
         return self.loop.running
 
@@ -107,6 +112,11 @@ class ArmNode(Node):
             self.create_subscription(kind, topic, partial(once, side), profile, raw=raw, event_callbacks=quiet)
             for side, profile in enumerate(profiles)
         ]
+
+    def watch_targets(self, handler: Callable[[TipTarget], object]) -> None:
+        """Hear every point and pose target, this node's own included."""
+        self.subscribe_surely(PoseStamped, 'target_pose', lambda message: handler(self.frames.pose(message)))
+        self.subscribe_surely(PointStamped, 'target_point', lambda message: handler(self.frames.point(message)))
 
     def _guarded(self, topic: str, handler: Callable[[Any], object]) -> Callable[[Any], None]:
         def guarded(message: Any) -> None:
