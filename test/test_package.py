@@ -33,7 +33,9 @@ LAYERS = [
     'arrays',
     'errors',
 ]
-ROSDEP_KEYS = {name: f'python3-{name}' for name in ('numpy', 'scipy', 'matplotlib', 'tqdm', 'yaml')}
+ROSDEP_KEYS = {name: f'python3-{name}' for name in ('numpy', 'scipy', 'matplotlib', 'tqdm', 'yaml')} | {
+    'tf2_ros': 'tf2_ros_py'
+}
 OPTIONAL = {'viser', 'trimesh', 'nengo'}
 
 

@@ -55,6 +55,7 @@ class AttractorNode(ArmNode):
         return 0
 
     def _aim(self, goal: TipTarget) -> None:
+        self.transforms.supersede()
         if self._arrived_for >= LINGER or not goal.same_as(self._attractor.goal):
             self._waiting = goal
 

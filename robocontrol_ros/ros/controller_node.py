@@ -157,8 +157,12 @@ class ControllerNode(ArmNode):
     def _expect_motion(self) -> int:
         """Make way for a new target of any kind. Returns the latest state's stamp."""
         self.require_enabled()
-        self._early_joints.clear()
+        self._forget_waiting(but=('target_twist', 'target_wrench'))
         return self.feed.intake.stamp
+
+    def _forget_waiting(self, but: tuple[str, ...] = ()) -> None:
+        self._early_joints.clear()
+        self.transforms.supersede(but)
 
     def _aim(self, target: Any) -> None:
         self._expect_motion()
@@ -183,7 +187,7 @@ class ControllerNode(ArmNode):
 
     def _disable(self) -> str:
         """It replies when the arm has been let go, unless the states wait for that reply, as they may in lockstep."""
-        self._early_joints.clear()
+        self._forget_waiting()
         self.drive.let_go('it is being disabled')
         if self.loop.reentrant:
             self.drive.finish_letting_go(
@@ -194,7 +198,7 @@ class ControllerNode(ArmNode):
     def _stop(self) -> str:
         if not self.drive.enabled:
             return 'disabled: no commands are sent'
-        self._early_joints.clear()
+        self._forget_waiting()
         Controller.stop(self.controller)
         return 'stopping the arm; it is held until ~/enable'
 

@@ -41,6 +41,7 @@ class Loop:
         self._depth = 0
         self._inbox: list[bytes] = []  # what the executor has taken from the busy topic
         self._chores: list[_Chore] = []
+        self._polled: list[Callable[[], object]] = []
         self._next_poll = 0.0
         self._sets: WaitSets | None = None
         self._services: Services | None = None
@@ -75,6 +76,10 @@ class Loop:
         """On the steady clock, so that it goes on when simulated time stops."""
         self._chores.append(_Chore(period, action))
 
+    def often(self, action: Callable[[], object]) -> None:
+        """At each look at the other topics. For what mostly has nothing to do."""
+        self._polled.append(action)
+
     def receive(self, timeout: float = POLL_PERIOD) -> list[bytes]:
         """All that has come on the busy topic, oldest first, waiting up to `timeout` for the first."""
         if self._sets is None:
@@ -105,6 +110,8 @@ class Loop:
                 subscription.callback(message)
             for service in requested:
                 self._services.answer(service)
+        for action in self._polled:
+            action()
         for chore in self._chores:
             if now >= chore.due:
                 chore.due = max(chore.due + chore.period, now + chore.period / 2)

@@ -55,7 +55,9 @@ class MotionTopics:
         self._controller.follow(trajectory, self._delay('joint_trajectory', message.stamp, now, trajectory.times[-1]))
 
     def _follow_tip(self, data: bytes) -> None:
-        now, message = self._expect(), read_path(data)
+        message = read_path(data)
+        frames = [(self._node.frames.of(name), rows) for name, rows in message.frames]
+        now = self._expect()
         if not len(message.stamps):
             self._controller.follow(None)
             return
@@ -66,8 +68,8 @@ class MotionTopics:
             poses = np.tile(np.eye(4), (len(lengths), 1, 1))
             poses[:, :3, :3] = rotation_of(*(quaternions / lengths)).transpose(2, 0, 1)
             poses[:, :3, 3] = message.poses[:, :3]
-            for frame, rows in message.frames:
-                poses[rows] = self._node.frames.of(frame) @ poses[rows]
+            for frame, rows in frames:
+                poses[rows] = frame @ poses[rows]
         first = int(message.stamps[0])
         times = 1e-9 * (message.stamps - first)
         delay = self._delay('target_path', first, now, times[-1], earliest=_EARLIEST - times[-1])
@@ -75,8 +77,9 @@ class MotionTopics:
         self._controller.follow(TipPath(times + max(delay, 0), poses), min(delay, 0))
 
     def _jog(self, message: TwistStamped) -> None:
+        twist = self._node.frames.pair(message.header, message.twist.linear, message.twist.angular)
         self._expect()
-        self._controller.jog(self._node.frames.pair(message.header, message.twist.linear, message.twist.angular))
+        self._controller.jog(twist)
 
     def _delay(self, topic: str, stamp: int, now: int, duration: float, earliest: float = _EARLIEST) -> float:
         """From the latest state to a start at `stamp`. A stamp of zero means at once."""

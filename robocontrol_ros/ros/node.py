@@ -18,9 +18,10 @@ from robocontrol_ros.errors import InputError, listing, printable
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
-from robocontrol_ros.ros.frames import Frames
+from robocontrol_ros.ros.frames import Frames, UnknownFrame
 from robocontrol_ros.ros.loop import Loop
 from robocontrol_ros.ros.parameters import Parameters
+from robocontrol_ros.ros.transforms import Transforms
 from robocontrol_ros.settings import Settings
 
 try:
@@ -37,6 +38,7 @@ class ArmNode(Node):
 
     arm: Arm
     frames: Frames
+    transforms: Transforms
 
     def __init__(self, name: str, kinds: Iterable[type[Settings]] | None = None) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
@@ -55,6 +57,8 @@ class ArmNode(Node):
         if self.loop.running:
             self.arm = settings.load()
             self.frames = Frames(self.arm)
+            self.transforms = Transforms(self, self.frames, self.drop)
+            self.loop.often(self.transforms.serve)
             self.start()
         return self.loop.running
 
@@ -122,6 +126,8 @@ class ArmNode(Node):
         def guarded(message: Any) -> None:
             try:
                 handler(message)
+            except UnknownFrame as unknown:
+                self.transforms.postpone(topic, unknown, partial(guarded, message))
             except InputError as error:
                 self.drop(topic, error)
 
