@@ -20,6 +20,7 @@ from robocontrol_ros.control.loop import TorqueLink
 from robocontrol_ros.control.servo import ServoLink, refusal
 from robocontrol_ros.errors import InputError, printable
 from robocontrol_ros.ros import qos
+from robocontrol_ros.ros.action import TrajectoryAction
 from robocontrol_ros.ros.commands import Commands
 from robocontrol_ros.ros.description import DescriptionWatch
 from robocontrol_ros.ros.diagnostics import Diagnostics
@@ -48,6 +49,7 @@ class ControllerNode(ArmNode):
         super().__init__(name, (law.settings_type, *more, *SHELL))
         self._law = law
         self.controller = self.drive = None
+        self._action: TrajectoryAction | None = None
         self.takes_torque = self.options[ShellSettings].forward_interface == 'effort'
 
     def make_controller(self) -> Controller:
@@ -79,6 +81,7 @@ class ControllerNode(ArmNode):
         self.watch_targets(self._aim)
         self.subscribe_surely(JointState, 'target_joint', self._aim_joints, reliable=qos.RELIABLE_STREAM)
         MotionTopics(self, self.controller, self._expect_motion)
+        self._action = TrajectoryAction(self, self.controller, intake, self._expect_motion)
         for name, action in (('enable', self._enable), ('disable', self._disable), ('stop', self._stop)):
             self.create_service(Trigger, f'~/{name}', partial(self._serve, action))
         given = self.options[ArmSettings]
@@ -105,6 +108,8 @@ class ControllerNode(ArmNode):
             self, self.controller, feed, self.commands, self.drive, self._description, self.measurements
         )
         self.drive.count = diagnostics.count
+        assert self._action
+        diagnostics.errors.append(self._action.faults)
         prepare_loop(self.options[LoopSettings], self.warn)
         forwarding = f', and {self.commands.forward.summary}' if self.commands.forward else ''
         chain = f'{len(self.arm)} joints from {self.arm.root} to {self.arm.tip}'
@@ -125,6 +130,8 @@ class ControllerNode(ArmNode):
         finally:
             if self.drive and self.commands.forward:
                 self.commands.forward.close(self.link.resting_command)
+            if self._action:
+                self._action.close()
             if self.controller:
                 self.controller.close()
 

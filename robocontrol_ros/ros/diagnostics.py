@@ -32,7 +32,8 @@ class Diagnostics:
     ) -> None:
         """`measurements` gives values of the node's own."""
         self._node, self._controller, self._feed = node, controller, feed
-        self._commands, self._drive, self._description, self._measurements = commands, drive, description, measurements
+        self._drive, self._description, self._measurements = drive, description, measurements
+        self.errors: list[Callable[[], list[str]]] = [commands.faults]  # Each says what is wrong with a part.
         self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', qos.RELIABLE_STREAM)
         self._since, self._counts, self._logged = time.monotonic(), (0, 0, 0, 0), set[str]()
         self._ticks, self._total, self._longest = 0, 0.0, 0.0
@@ -68,7 +69,7 @@ class Diagnostics:
     def _faults(self, bad_torques: int) -> list[Finding]:
         """What is worth a line in the log, even if nobody reads the diagnostics."""
         controller, supervisor = self._controller, stages_of(self._controller).supervisor
-        found = [(DiagnosticStatus.ERROR, text) for text in self._commands.faults()]
+        found = [(DiagnosticStatus.ERROR, text) for faults in self.errors for text in faults()]
         found += [(DiagnosticStatus.WARN, text) for text in self._feed.intake.findings(time.monotonic())]
         if self._description.warning:
             found.append((DiagnosticStatus.WARN, self._description.warning))

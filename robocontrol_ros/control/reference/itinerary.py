@@ -32,6 +32,7 @@ class _Played:
     start: float
     end: float
     target: Target
+    motion: Trajectory | TipPath
 
 
 class Itinerary:
@@ -52,7 +53,7 @@ class Itinerary:
         self.force_share = 1.0  # of the force that the lead asks for, what the law's limit lets it exert
         self.course = STOP
         self.time = 0.0  # of the reference
-        self._due: list[tuple[float, Callable[[], object]]] = []  # trajectories that have yet to start
+        self._due: list[tuple[float, Callable[[], object], object]] = []  # trajectories that have yet to start
         self._expires = math.inf  # when the course ends
         self._then: Callable[[], None] = self.stop  # what follows it
         self._played: _Played | None = None  # the trajectory that is being followed, or held at its end
@@ -88,6 +89,17 @@ class Itinerary:
 
     def played_for(self) -> float:
         return self.time - self._played.start if self._played else 0.0
+
+    def keeps(self, motion: Trajectory) -> bool:
+        """Whether it is due, under way or held at its end, and nothing is due to replace it."""
+        return self._due[-1][2] is motion if self._due else self.spline_of(motion) is not None
+
+    def spline_of(self, motion: Trajectory) -> Spline | None:
+        return self._played.spline if self._played and self._played.motion is motion else None
+
+    def dropped(self) -> str:
+        """Why the arm is being stopped or held, where nobody asked for that."""
+        return self._stopped_by if self.course is STOP else self.course.shortfall * (self.course.target is None)
 
     def leads_away(self) -> bool:
         """Whether a trajectory is under way that will not come back to where the arm is, as a tap on a table does."""
@@ -134,7 +146,7 @@ class Itinerary:
         if isinstance(motion, Trajectory) and len(motion.times) == 1 and motion.velocities is None:
             play = partial(self._play_point, motion, origin)
         earlier = [entry for entry in self._due[-_MOST_WAITING:] if entry[0] < origin]
-        self._due = [*earlier, (origin, play)]
+        self._due = [*earlier, (origin, play, motion)]
 
     def jog(self, twist: Vector) -> None:
         """The goal keeps to the line that the jog began on, but not ahead of the reference, so it cannot wind up."""
@@ -197,7 +209,7 @@ class Itinerary:
             start = self._start(self.joints, origin, times[0], motion.positions[0])
             spline = Spline(self.joints, times, motion.positions, motion.velocities, motion.accelerations, start)
             course, end = Course(Kind.TRAJECTORY, spline, timed=True), JointTarget(motion.positions[-1])
-        self._resume(_Played(course, spline, start[0], times[-1], end))
+        self._resume(_Played(course, spline, start[0], times[-1], end, motion))
 
     def _play_point(self, point: Trajectory, origin: float) -> None:
         """A point with no velocity is stopped at, unless it is one of a stream; then it is passed at the stream's."""

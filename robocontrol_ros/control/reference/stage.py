@@ -18,6 +18,7 @@ from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.line import LineSteering
 from robocontrol_ros.kernels.reference import Reference
+from robocontrol_ros.kernels.spline import Spline
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import POSE, POSITION, JointTarget, Target, TipTarget
 from robocontrol_ros.planning.timing import AT_REST
@@ -128,11 +129,15 @@ class ReferenceStage:
         return rewound
 
     def abandon(self, reason: str) -> None:
-        """Give up a trajectory, if there is one, and stop from the arm's own motion."""
+        """Give up a trajectory, if there is one."""
         if self._course.kind is Kind.TRAJECTORY:
-            self._itinerary.clear()
-            self.twin.place(self._state, self._state.positions, self._state.velocities)
-            self._itinerary.stop(reason)
+            self.give_up(reason)
+
+    def give_up(self, reason: str = '') -> None:
+        """Stop from the arm's own motion, and forget any lead over it."""
+        self._itinerary.clear()
+        self.twin.place(self._state, self._state.positions, self._state.velocities)
+        self._itinerary.stop(reason)
 
     def hold(self, positions: Vector, shortfall: str = '') -> None:
         self._itinerary.hold(positions, shortfall)
@@ -196,6 +201,15 @@ class ReferenceStage:
     def played_for(self) -> float:
         """The time since the latest trajectory began, or 0."""
         return self._itinerary.played_for()
+
+    def keeps(self, motion: Trajectory) -> bool:
+        return self._itinerary.keeps(motion)
+
+    def spline_of(self, motion: Trajectory) -> Spline | None:
+        return self._itinerary.spline_of(motion)
+
+    def dropped(self) -> str:
+        return self._itinerary.dropped()
 
     def held_back(self) -> bool:
         return self._itinerary.held_back()
