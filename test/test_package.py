@@ -128,4 +128,4 @@ def test_rviz_and_the_docs_name_the_topics_that_the_nodes_use():
     shown = {
         part[key]['Value'] for part in manager['Displays'] + manager['Tools'] for key in part if key.endswith('Topic')
     }
-    assert shown == {'robot_description', 'markers', 'plane_marker', 'target_point'} and shown <= used
+    assert shown == {'robot_description', 'markers', 'plane_marker'} and shown <= used

@@ -4,12 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.configuration.catalog import CONTROLLERS, NODES, check_names
-from robocontrol_ros.configuration.options import ArmSettings
+from robocontrol_ros.configuration.options import ArmSettings, SequenceSettings
 from robocontrol_ros.configuration.parameter_files import matches, parameters_for, read_parameter_file
 from robocontrol_ros.errors import InputError, listing, suggestion
 from robocontrol_ros.files import share_directory
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.tour import demo_targets
+from robocontrol_ros.simulation.plant import Plant, PlantSettings
 
 DEFAULT_ARM = 'arm7'
 ATTRACTORS = ('exact', 'spiking')
@@ -80,6 +85,12 @@ class Demo:
         """The simulator, the controller with any `overrides`, and the attractor if there is one."""
         nodes = [self.node('arm_simulator'), self.controller(controller, **overrides)]
         return [*nodes, self.node('point_attractor', backend=self.attractor)] if self.attractor else nodes
+
+    def scene(self) -> tuple[Matrix, Matrix]:
+        """The posture that the arm starts in, as a row; and the targets."""
+        physics = PlantSettings.pick(self.node('arm_simulator').parameters)
+        given = SequenceSettings.pick(self.node('target_sequence').parameters).targets
+        return Plant(self.arm, physics).positions[None], np.reshape(given, (-1, 3)) if given else demo_targets(self.arm)
 
     def _arm_parameters(self) -> dict[str, Any]:
         """What names the arm, from any node's section, as all the nodes must have the same one."""

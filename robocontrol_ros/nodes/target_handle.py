@@ -14,6 +14,7 @@ from robocontrol_ros.ros.messages import from_pose, to_header, to_pose
 from robocontrol_ros.ros.node import ArmNode
 
 NAME = 'target'
+_RIDE_PERIOD = 0.125  # s. RViz takes one update a frame, and falls ever further behind any more.
 
 
 class HandleNode(ArmNode):
@@ -24,17 +25,19 @@ class HandleNode(ArmNode):
         self._publisher = self.create_publisher(PoseStamped, 'target_pose', qos.RELIABLE)
         self._shown: Matrix | None = None
         self._sent: list[Matrix] = []  # the latest few, to tell this node's targets from others'
-        self.subscribe(PoseStamped, 'current_pose', self._ride)
+        self._tip: Matrix | None = None
+        self.subscribe(PoseStamped, 'current_pose', lambda message: setattr(self, '_tip', from_pose(message.pose)))
+        self.loop.every(_RIDE_PERIOD, self._ride)
         self.watch_targets(lambda target: self._give_way(target.pose))
 
-    def _ride(self, message: PoseStamped) -> None:
-        tip = from_pose(message.pose)
-        if self._sent or (self._shown is not None and np.allclose(tip, self._shown, atol=1e-4)):
+    def _ride(self) -> None:
+        tip = self._tip
+        if tip is None or self._sent or (self._shown is not None and np.allclose(tip, self._shown, atol=1e-4)):
             return
         if self._shown is None:
             self._server.insert(self._marker(tip), feedback_callback=self._drag)
         else:
-            self._server.setPose(NAME, message.pose)
+            self._server.setPose(NAME, to_pose(tip), to_header(self.arm.root))
         self._shown = tip
         self._server.applyChanges()
 
