@@ -8,7 +8,8 @@ from importlib.util import find_spec
 from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_targets
 from robocontrol_ros.cli.main import INTERRUPTED
 from robocontrol_ros.cli.supervisor import Line, Supervisor
-from robocontrol_ros.configuration.demo import Demo, NodeSpec
+from robocontrol_ros.configuration.demo import Demo
+from robocontrol_ros.configuration.layers import NodeSpec
 from robocontrol_ros.configuration.options import ViewerSettings
 from robocontrol_ros.display.ports import check_port
 from robocontrol_ros.errors import InputError

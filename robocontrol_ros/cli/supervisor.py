@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from robocontrol_ros.configuration.demo import NodeSpec
 from robocontrol_ros.configuration.isolation import private_environment, private_namespace
+from robocontrol_ros.configuration.layers import NodeSpec
 from robocontrol_ros.configuration.parameter_files import strict_file
 
 _PR_SET_PDEATHSIG = 1

@@ -12,7 +12,7 @@ from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from robocontrol_ros.configuration.demo import NodeSpec
+from robocontrol_ros.configuration.layers import NodeSpec
 from robocontrol_ros.configuration.parameter_files import strict_file
 
 ARM_ARGUMENTS = {
