@@ -51,6 +51,8 @@
     # What the driver takes. With the last two, the controller drives a model of the arm, and the servos follow it.
     # One of: effort, position, velocity. Read at start.
     forward_interface: effort
+    # The ros2_control controller that takes the arm when this node lets go, hangs or dies. Read at start.
+    fallback_controller: ''
     # Smoothing of velocities that are estimated because a state has none. [s]
     velocity_filter: 0.003
     # SCHED_FIFO priority of the loop and its DDS threads. 0 is none. Read at start.

@@ -62,6 +62,9 @@ class ShellSettings(Settings):
         choices=('effort', 'position', 'velocity'),
         live=False,
     )
+    fallback_controller: str = setting(
+        '', '', 'The ros2_control controller that takes the arm when this node lets go, hangs or dies.', live=False
+    )
 
 
 @dataclass(frozen=True)

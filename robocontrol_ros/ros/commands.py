@@ -1,5 +1,7 @@
 """Where a controller's commands go, and whether anything is amiss there."""
 
+from collections.abc import Callable
+
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Empty
 
@@ -7,6 +9,7 @@ from robocontrol_ros.arrays import Vector
 from robocontrol_ros.configuration.options import ShellSettings
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.forward import ForwardCommands
+from robocontrol_ros.ros.handover import Handover
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.waitset import raw_sender
 from robocontrol_ros.ros.wire import JointStateWriter
@@ -27,6 +30,8 @@ class Commands:
         self.forward = (
             ForwardCommands(node, shell.forward_topic, names, shell.forward_joints) if shell.forward_topic else None
         )
+        topic = self.forward.topic if self.forward else ''
+        self.handover = Handover(node, topic, shell.fallback_controller) if shell.fallback_controller else None
         self._topic = node.resolve_topic_name('joint_commands')
         self._standby_topic, self._standby = f'{self._topic}/_standing_by', None
         self.stand_by(not shell.start_enabled)
@@ -43,14 +48,25 @@ class Commands:
             self.forward.send(command)
 
     def stand_by(self, standing_by: bool) -> None:
+        if self.handover:
+            self.handover.stand_by(standing_by)
         if standing_by and self._standby is None:
             self._standby = self._node.create_publisher(Empty, self._standby_topic, qos.RELIABLE)
         elif self._standby is not None and not standing_by:
             self._node.destroy_publisher(self._standby)
             self._standby = None
 
+    def close(self, resting: Callable[[], Vector]) -> None:
+        if self.forward:
+            self.forward.rest(resting)
+            if self.handover:
+                self.handover.stand_by(True)
+            self.forward.close(resting)
+        if self.handover:
+            self.handover.close()
+
     def faults(self) -> list[str]:
-        count, found = self._node.count_publishers, []
+        count, found = self._node.count_publishers, self.handover.faults() if self.handover else []
         active = count(self._topic) - count(self._standby_topic)
         self._rivalled = self._rivalled + 1 if active > 1 and self._standby is None else 0
         self._unheard = (

@@ -101,6 +101,8 @@ class ControllerNode(ArmNode):
         return 0
 
     def prepare(self) -> None:
+        if self.commands.handover:
+            self.commands.handover.await_watchdog()
         # Subscribed last, so that whoever sees this subscription can count on an answer.
         self.feed = feed = StateFeed(self, self._intake)
         self.drive = Drive(self.controller, self.link, feed, self.commands, self.options[ShellSettings].start_enabled)
@@ -128,8 +130,8 @@ class ControllerNode(ArmNode):
             if self.drive:
                 self._stop_for_good()
         finally:
-            if self.drive and self.commands.forward:
-                self.commands.forward.close(self.link.resting_command)
+            if self.drive:
+                self.commands.close(self.link.resting_command)
             if self._action:
                 self._action.close()
             if self.controller:

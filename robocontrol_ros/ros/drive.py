@@ -28,6 +28,8 @@ class Drive:
         self._unanswered = False
         self.letting_go, self._deadline = False, 0.0
         self._last_answers: list[Vector] | None = None  # once the arm is at rest
+        if commands.handover:
+            commands.handover.on_relief = self._disable
         if not enabled:
             self._stages.supervisor.disable()
 
@@ -45,6 +47,8 @@ class Drive:
         command = self.link.answer()
         self._commands.send(self._last_answers.pop() if self._last_answers else command, intake.stamp)
         self._answered_at, self._unanswered = time.monotonic(), False
+        if self._commands.handover:
+            self._commands.handover.driving(intake.clock.gap)
         self.count(self._answered_at - started)
         self._stages.review()
         if self.letting_go:
