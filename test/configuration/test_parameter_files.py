@@ -1,7 +1,9 @@
 import pytest
 
 from robocontrol_ros import RobocontrolError
+from robocontrol_ros.configuration.layers import Layers
 from robocontrol_ros.configuration.parameter_files import parameters_for, read_parameter_file
+from support import ROOT
 
 CLEAN = """\
 osc_controller:
@@ -63,3 +65,10 @@ def test_an_empty_file_sets_nothing(tmp_path, data):
 def test_a_bad_file_gets_one_line_with_its_name(tmp_path, data, cause):
     with pytest.raises(RobocontrolError, match=f'^[^\n]*p.yaml: [^\n]*{cause}[^\n]*$'):
         read(tmp_path, data)
+
+
+@pytest.mark.parametrize('name', ['franka_fr3', 'universal_robots'])
+@pytest.mark.parametrize('controller', ['joint_pd', 'osc', 'ilqr', 'impedance'])
+def test_the_vendors_files_leave_gravity_to_the_robot_and_wait_to_be_enabled(name, controller):
+    values = Layers(str(ROOT / 'config' / f'{name}.yaml')).controller(controller).parameters
+    assert (values['compensate_gravity'], values['start_enabled']) == (False, False) and values['fallback_controller']
