@@ -54,9 +54,9 @@ def target_message(target, frame=''):
 
 
 class Graph(ExitStack):
-    def __init__(self, folder):
+    def __init__(self, folder, namespace=None):
         super().__init__()
-        self.folder, self.namespace, self.children, self._publishers = folder, private_namespace(), [], {}
+        self.folder, self.namespace, self.children, self._publishers = folder, namespace or private_namespace(), [], {}
         os.environ['ROS_LOG_DIR'] = str(folder)
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
