@@ -26,6 +26,7 @@ class Frames:
 
     def __init__(self, arm: Arm) -> None:
         self._poses = {link: arm.chain.frames[link][1] for link in arm.description.fixed_to(arm.root)}
+        self._poses[arm.root] = np.eye(4)  # exactly
         self._arm, self.root = arm, arm.root
         self.placed: dict[Place, Matrix] = {}
 
