@@ -96,12 +96,13 @@ cdef class ReachProblem(Problem):
         cdef double* x = address(states, (self.steps + 1) * 2 * n)
         cdef double* u = address(controls, self.steps * n)
         cdef double total = 0
+        cdef Path path = Path(x, u)
         self.curved = False
         with nogil:
             for t in range(self.steps):
                 copy(n, a + t * n, self.a)
                 total += self.accelerate(t, x + t * 2 * n, NULL, u + t * n, x + (t + 1) * 2 * n)
-            total += self.final_cost(x + self.steps * 2 * n) + self.ask_terms(Path(x, u), False)
+            total += self.final_cost(x + self.steps * 2 * n) + self.ask_terms(path, False)
         return total
 
     cdef double replay(self, Path path) nogil:
