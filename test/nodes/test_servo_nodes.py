@@ -22,9 +22,8 @@ def test_servos_reach_a_pose_and_are_left_standing(ros, law, interface):
     watcher, wrenches = Watcher(ros, ARM), ros.listen(WrenchStamped, 'estimated_wrench')
     watcher.reach(ARM.forward_kinematics(nearby('arm7')))
     assert node.stop() == 0
-    watcher.let_pass(0.3)
-    resting = watcher.positions if interface == 'position' else np.zeros(7)
-    assert forwarded[-1].data[::-1] == pytest.approx(resting, abs=1e-4) and not wrenches
+    ros.wait(lambda: np.allclose(forwarded[-1].data[::-1], watcher.positions * (interface == 'position'), 0, 1e-4))
+    assert not wrenches
     assert len(getattr(commands[-1], interface)) == 7 and not commands[-1].effort
 
 

@@ -150,7 +150,7 @@ class Watcher:
 
     @property
     def positions(self):
-        return np.array(self.state.position[: len(self.arm)])
+        return np.array([self.state.position[self.state.name.index(name)] for name in self.arm.joint_names])
 
     @property
     def speed(self):
