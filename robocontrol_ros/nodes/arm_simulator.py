@@ -51,6 +51,7 @@ class SimulatorNode(ArmNode):
             if leader in names
         ]
         self.loop.listen(JointState, 'joint_commands', qos.STREAM)
+        self.transforms.listen()
         self.subscribe(WrenchStamped, 'external_wrench', self._push)
         self._states = self.create_publisher(JointState, 'joint_states', qos.RELIABLE_STREAM)
         self.create_publisher(String, 'robot_description', qos.LATCHED).publish(String(data=arm.urdf))

@@ -17,6 +17,7 @@ from robocontrol_ros.ros.gains import RemoteGains
 from robocontrol_ros.ros.messages import from_pose, to_header, to_point, to_pose
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.states import StateFeed
+from robocontrol_ros.ros.targets import TargetWatch
 
 FRAME_PERIOD = 1 / 30  # s
 
@@ -39,7 +40,7 @@ class ViewerNode(ArmNode):
         self._gains = RemoteGains(self, view.show_gains, view.show_notice)
         self._points = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
         self._poses = self.create_publisher(PoseStamped, 'target_pose', qos.RELIABLE)
-        self.watch_targets(view.show_target)
+        TargetWatch(self, view.show_target)
         self.subscribe(Path, 'plan_path', self._show_plan)
         self.subscribe(WrenchStamped, 'estimated_wrench', self._show_wrench)
         self.subscribe_surely(Marker, 'plane_marker', self._show_plane, reliable=qos.LATCHED)

@@ -12,6 +12,7 @@ from robocontrol_ros.ros.loop import POLL_PERIOD
 from robocontrol_ros.ros.messages import to_header, to_point, to_pose
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.states import StateFeed
+from robocontrol_ros.ros.targets import Targets
 
 ARRIVED = 1e-5  # m, rad, and either per second
 LINGER = 0.5  # s for which the goal itself is sent after that, in case messages are lost
@@ -23,11 +24,10 @@ class AttractorNode(ArmNode):
 
     def start(self) -> None:
         self._settings = self.options[AttractorSettings]
-        self._attractor, frames = PointAttractor(self._settings), self.frames
+        self._attractor = PointAttractor(self._settings)
         self._waiting: TipTarget | None = None
         self._arrived_for = np.inf
-        self.subscribe_surely(PointStamped, 'goal_point', lambda message: self._aim(frames.point(message)))
-        self.subscribe_surely(PoseStamped, 'goal_pose', lambda message: self._aim(frames.pose(message)))
+        Targets(self, self._aim, prefix='goal')
         self._points = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
         self._poses = self.create_publisher(PoseStamped, 'target_pose', qos.RELIABLE)
         self._twists = self.create_publisher(TwistStamped, 'target_twist', qos.RELIABLE)

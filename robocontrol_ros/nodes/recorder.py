@@ -11,6 +11,7 @@ from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.targets import TargetWatch
 from robocontrol_ros.ros.wire import JointStateReader
 from robocontrol_ros.settings import Settings, setting
 from robocontrol_ros.simulation.recording import Recorder
@@ -29,7 +30,7 @@ class RecorderNode(ArmNode):
 
     def start(self) -> None:
         self._target = np.full(3, np.nan)
-        self.watch_targets(self._note)
+        TargetWatch(self, self._note)
         self.loop.listen(JointState, 'joint_states', qos.RECORD)
 
     def run(self) -> int:

@@ -12,6 +12,7 @@ from robocontrol_ros.errors import InputError
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.messages import from_pose, to_header, to_pose
 from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.targets import TargetWatch
 
 NAME = 'target'
 _RIDE_PERIOD = 0.125  # s. RViz takes one update a frame, and falls ever further behind any more.
@@ -28,7 +29,7 @@ class HandleNode(ArmNode):
         self._tip: Matrix | None = None
         self.subscribe(PoseStamped, 'current_pose', lambda message: setattr(self, '_tip', from_pose(message.pose)))
         self.loop.every(_RIDE_PERIOD, self._ride)
-        self.watch_targets(lambda target: self._give_way(target.pose))
+        TargetWatch(self, lambda target: self._give_way(target.pose), lambda: self._sent.clear())
 
     def _ride(self) -> None:
         tip = self._tip

@@ -3,10 +3,7 @@
 import time
 
 import numpy as np
-from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
-from nav_msgs.msg import Path
-from sensor_msgs.msg import JointState
-from trajectory_msgs.msg import JointTrajectory
+from geometry_msgs.msg import PointStamped, PoseStamped
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.configuration.options import SequenceSettings
@@ -17,15 +14,10 @@ from robocontrol_ros.model.tour import demo_targets
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.messages import from_pose, stamp_of, to_header, to_point
 from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.targets import TargetWatch
 
 DWELL = 0.1  # s
 RESEND_PERIOD = 0.5  # s, for a controller that starts late or starts again
-_OTHER_TARGETS = (
-    (JointState, 'target_joint'),
-    (JointTrajectory, 'joint_trajectory'),
-    (Path, 'target_path'),
-    (TwistStamped, 'jog'),
-)
 
 
 class SequenceNode(ArmNode):
@@ -37,9 +29,7 @@ class SequenceNode(ArmNode):
         self._tip: tuple[float, Vector] | None = None
         self._publisher = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
         self._poses = self.subscribe(PoseStamped, 'current_pose', self._see)
-        self.watch_targets(self._give_way)
-        for kind, topic in _OTHER_TARGETS:
-            self.subscribe(kind, topic, lambda _: self._give_way(None), raw=True)
+        TargetWatch(self, self._give_way, lambda: self._give_way(None))
 
     def run(self) -> int:
         missed = 0

@@ -19,6 +19,7 @@ from robocontrol_ros.control.intake.stage import IntakeSettings, StateIntake
 from robocontrol_ros.control.loop import TorqueLink
 from robocontrol_ros.control.servo import ServoLink, refusal
 from robocontrol_ros.errors import InputError, printable
+from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.action import TrajectoryAction
 from robocontrol_ros.ros.commands import Commands
@@ -31,6 +32,7 @@ from robocontrol_ros.ros.motions import MotionTopics
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.realtime import prepare_loop
 from robocontrol_ros.ros.states import StateFeed
+from robocontrol_ros.ros.targets import Targets
 from robocontrol_ros.settings import Settings
 
 MARKER_PERIOD = 0.05  # s
@@ -78,7 +80,7 @@ class ControllerNode(ArmNode):
             self.warn(warning)
 
         self._early_joints: deque[JointState] = deque(maxlen=len(arm))
-        self.watch_targets(self._aim)
+        self._targets = Targets(self, self._aim)
         self.subscribe_surely(JointState, 'target_joint', self._aim_joints, reliable=qos.RELIABLE_STREAM)
         MotionTopics(self, self.controller, self._expect_motion)
         self._action = TrajectoryAction(self, self.controller, intake, self._expect_motion)
@@ -164,23 +166,28 @@ class ControllerNode(ArmNode):
             self.drive.finish_letting_go(_LAST_WORDS, _LAST_WORDS)
 
     def _expect_motion(self) -> int:
-        """Make way for a new target of any kind. Returns the latest state's stamp."""
+        """Make way for a target that is no point or pose. Returns the latest state's stamp."""
+        self._make_way()
+        self._targets.tell_of_other_kind()
+        return self.feed.intake.stamp
+
+    def _make_way(self) -> None:
         self.require_enabled()
         self._forget_waiting(but=('target_twist', 'target_wrench'))
-        return self.feed.intake.stamp
 
     def _forget_waiting(self, but: tuple[str, ...] = ()) -> None:
         self._early_joints.clear()
         self.transforms.supersede(but)
 
-    def _aim(self, target: Any) -> None:
-        self._expect_motion()
+    def _aim(self, target: TipTarget) -> None:
+        self._make_way()
         self.controller.set_target(target)
 
     def _aim_joints(self, message: JointState) -> None:
         target = joint_target(message, self.arm.joint_names, self.controller.joint_reference())
         if self.controller.started or set(self.arm.joint_names) <= set(message.name):
-            self._aim(target)
+            self._expect_motion()
+            self.controller.set_target(target)
         else:  # The joints that it leaves out are to stay where they are, which is not known yet.
             self.require_enabled()
             self._early_joints.append(message)

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
@@ -16,7 +15,6 @@ from robocontrol_ros.configuration.catalog import NODES
 from robocontrol_ros.configuration.options import ArmSettings, LoopSettings
 from robocontrol_ros.errors import InputError, listing, printable
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.frames import Frames, UnknownFrame
 from robocontrol_ros.ros.loop import Loop
@@ -82,9 +80,11 @@ class ArmNode(Node):
             self.get_logger().warning(printable(text))
         return due
 
-    def subscribe(self, kind: type, topic: str, handler: Callable[[Any], object], raw: bool = False) -> Any:
+    def subscribe(
+        self, kind: type, topic: str, handler: Callable[[Any], object], profile: QoSProfile = qos.NEWEST
+    ) -> Any:
         """For a stream, of which the newest message counts. One that the handler refuses gets a warning."""
-        return self.create_subscription(kind, topic, self._guarded(topic, handler), qos.NEWEST, raw=raw)
+        return self.create_subscription(kind, topic, self._guarded(topic, handler), profile)
 
     def subscribe_surely(
         self,
@@ -116,11 +116,6 @@ class ArmNode(Node):
             self.create_subscription(kind, topic, partial(once, side), profile, raw=raw, event_callbacks=quiet)
             for side, profile in enumerate(profiles)
         ]
-
-    def watch_targets(self, handler: Callable[[TipTarget], object]) -> None:
-        """Hear every point and pose target, this node's own included."""
-        self.subscribe_surely(PoseStamped, 'target_pose', lambda message: handler(self.frames.pose(message)))
-        self.subscribe_surely(PointStamped, 'target_point', lambda message: handler(self.frames.point(message)))
 
     def _guarded(self, topic: str, handler: Callable[[Any], object]) -> Callable[[Any], None]:
         def guarded(message: Any) -> None:

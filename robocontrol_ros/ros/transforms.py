@@ -23,6 +23,7 @@ from robocontrol_ros.ros.messages import from_vector, stamp_of
 
 _PATIENCE = 1.0  # s for which a message waits for its transform
 _MOST_WAITING = 256
+_NO_TF = 'Any other needs tf2_ros, which is not installed'
 _SET_BACK = 5 * 10**9  # ns
 _KEPT = 2000  # messages of /tf. They are read only when a frame is asked for, so that unused tf costs next to nothing.
 
@@ -40,15 +41,20 @@ class Transforms:
     """`postpone` a message, and call `serve` often. `drop` is told of each that tf cannot place."""
 
     def __init__(self, node: Node, frames: Frames, drop: Callable[[str, InputError], object]) -> None:
-        self._frames, self._drop = frames, drop
+        self._node, self._frames, self._drop = node, frames, drop
         self._waiting: list[_Waiting] = []
         self._retried: _Waiting | None = None
         self._worker: Worker[dict[Place, Matrix | str]] | None = None
-        self._lookup = _Lookup(node, frames.root) if find_spec('tf2_ros') else None
+        self._lookup: _Lookup | None = None
+
+    def listen(self) -> None:
+        """For a node that takes messages from users."""
+        if find_spec('tf2_ros'):
+            self._lookup = _Lookup(self._node, self._frames.root)
 
     def postpone(self, topic: str, unknown: UnknownFrame, retry: Callable[[], object]) -> None:
         if self._lookup is None:
-            self._drop(topic, InputError(f'{unknown}. Any other needs tf2_ros, which is not installed'))
+            self._drop(topic, unknown if find_spec('tf2_ros') else InputError(f'{unknown}. {_NO_TF}'))
         elif self._retried:
             self._retried.unknown = unknown
         elif len(self._waiting) >= _MOST_WAITING:

@@ -175,9 +175,16 @@ def test_the_attractor_leads_the_arm_from_where_it_is(ros, backend):
     watcher.reach(watcher.arm.forward_kinematics(nearby('arm7')), 'goal')
 
 
-def test_the_sequence_gives_way_to_another_nodes_target(ros):
+@pytest.mark.parametrize('controller', ['ours', 'none'])
+def test_the_sequence_gives_way_to_another_nodes_target(ros, controller):
     sequence = ros.start('target_sequence', urdf='two_link')
-    ros.insist('target_joint', joint_state(['elbow'], position=[1]), lambda: sequence.process.poll() is not None)
+    if controller == 'ours':
+        ros.start('joint_pd', urdf='two_link')
+        ros.wait(lambda: ros.node.count_subscribers(f'{ros.namespace}/target_other/_taken'))
+        listeners = ros.node.get_subscriptions_info_by_topic
+        ros.wait(lambda: {s.node_name for s in listeners(f'{ros.namespace}/target_joint')} == {'joint_pd_controller'})
+    target = joint_state(['shoulder', 'elbow'], position=[0, 1])
+    ros.insist('target_joint', target, lambda: sequence.process.poll() is not None)
     assert sequence.process.returncode == 0 and 'another node has sent a target' in sequence.output
 
 

@@ -11,7 +11,9 @@ from scipy.spatial.transform import Rotation
 
 from support import needs
 from support.arms import home, load, mounted, nearby
+from support.checks import assert_all_reached
 from support.graph import Driver, Watcher, target_message
+from support.processes import robocontrol
 
 ARM = load('arm7')
 GOAL = ARM.forward_kinematics(nearby('arm7'))
@@ -118,3 +120,10 @@ def test_joints_above_the_base_need_not_be_reported(ros):
     driver.connect(q)
     ros.wait(lambda: len(driver.ask(q)) and poses)
     assert (poses[0].header.frame_id, poses[0].pose.position.x) == ('mount', pytest.approx(0.6))
+
+
+def test_the_demo_runs_on_a_base_that_is_turned(tmp_path):
+    (tmp_path / 'robot.urdf').write_text(mounted('planar'))
+    done = robocontrol(tmp_path, 'reach', '--arm', 'robot.urdf', '--base-frame', 'mount')
+    assert done.returncode == 0
+    assert_all_reached(done.stdout + done.stderr)
