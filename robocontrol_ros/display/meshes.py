@@ -4,14 +4,14 @@ import numpy as np
 import trimesh
 
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.description import Visual
+from robocontrol_ros.model.description import Geometry
 from robocontrol_ros.model.packages import find_mesh
 
 Color = tuple[int, int, int]
 _PLAIN = (190, 195, 205)
 
 
-def shapes(arm: Arm, visual: Visual) -> list[tuple[trimesh.Trimesh, Color]]:
+def shapes(arm: Arm, visual: Geometry) -> list[tuple[trimesh.Trimesh, Color]]:
     """In the link's frame. Empty for a mesh that cannot be found or read."""
     if visual.shape == 'box':
         parts = [trimesh.creation.box(visual.size)]
@@ -39,7 +39,7 @@ def _creased(mesh: trimesh.Trimesh) -> trimesh.Trimesh:
     return trimesh.graph.smooth_shade(bare, angle=np.radians(35), facet_minarea=None)
 
 
-def _color(mesh: trimesh.Trimesh, visual: Visual) -> Color:
+def _color(mesh: trimesh.Trimesh, visual: Geometry) -> Color:
     material = getattr(mesh.visual, 'material', None)
     if material is not None:
         r, g, b = material.main_color[:3]

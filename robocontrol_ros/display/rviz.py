@@ -12,7 +12,7 @@ from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.files import share_directory
 from robocontrol_ros.geometry import frame_along
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.description import Joint, Visual
+from robocontrol_ros.model.description import Geometry, Joint
 from robocontrol_ros.model.packages import find_mesh
 
 _PLAIN = 0.75, 0.76, 0.8, 1.0
@@ -59,7 +59,7 @@ def configuration(arm: Arm, postures: Matrix, targets: Matrix) -> str:
     return yaml.safe_dump(config, sort_keys=False)
 
 
-def _located(arm: Arm, visual: Visual) -> Visual | None:
+def _located(arm: Arm, visual: Geometry) -> Geometry | None:
     """RViz itself finds only packages that are in the ament index."""
     if visual.shape != 'mesh' or visual.filename.startswith(('http://', 'https://')):
         return visual
@@ -67,15 +67,15 @@ def _located(arm: Arm, visual: Visual) -> Visual | None:
     return replace(visual, filename=path.absolute().as_uri()) if path else None
 
 
-def _rods(arm: Arm, link: str) -> Iterable[Visual]:
+def _rods(arm: Arm, link: str) -> Iterable[Geometry]:
     for joint in arm.description.joints:
         if joint.parent == link and (length := float(np.linalg.norm(joint.origin[:3, 3]))) > 1e-6:
             origin = frame_along(joint.origin[:3, 3] / length)
             origin[:3, 3] = joint.origin[:3, 3] / 2
-            yield Visual(origin, 'cylinder', (0.02 * arm.length, length), None)
+            yield Geometry(origin, 'cylinder', (0.02 * arm.length, length), None)
 
 
-def _add_visual(link: Element, visual: Visual, color: tuple[float, ...]) -> None:
+def _add_visual(link: Element, visual: Geometry, color: tuple[float, ...]) -> None:
     element = SubElement(link, 'visual')
     _add_origin(element, visual.origin)
     shape = SubElement(SubElement(element, 'geometry'), visual.shape)

@@ -10,7 +10,7 @@ from robocontrol_ros.errors import ModelError, listing, suggestion
 
 
 @dataclass(frozen=True)
-class Visual:
+class Geometry:
     origin: Matrix
     shape: str  # box, cylinder, sphere or mesh
     size: tuple[float, ...]  # x, y, z; radius, length; radius; or the mesh's scale
@@ -24,7 +24,7 @@ class Link:
     mass: float = 0.0
     centre: Vector = field(default_factory=lambda: np.zeros(3))
     inertia: Matrix = field(default_factory=lambda: np.zeros((3, 3)))  # about the centre, in the link's axes
-    visuals: tuple[Visual, ...] = ()
+    visuals: tuple[Geometry, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.errors import ModelError, listing
 from robocontrol_ros.geometry import transform
 from robocontrol_ros.model import xmltree
-from robocontrol_ros.model.description import Description, Joint, Link, Visual
+from robocontrol_ros.model.description import Description, Geometry, Joint, Link
 from robocontrol_ros.model.xmltree import Element
 
 MAX_LINKS = 5000
@@ -114,7 +114,7 @@ def _limits(limit: Element | None, kind: str) -> tuple[dict[str, float], list[st
     return limits, warnings
 
 
-def _visual(element: Element, colors: Colors) -> Visual:
+def _visual(element: Element, colors: Colors) -> Geometry:
     shape = next(iter(_required(element, 'geometry').children), element)
     if shape.tag == 'box':
         size = _numbers(shape, 'size', (0.0, 0.0, 0.0))
@@ -128,7 +128,7 @@ def _visual(element: Element, colors: Colors) -> Visual:
         raise ModelError(f'unknown shape <{shape.tag}>')
     material = element.first('material')
     color = material and (_color(material) or colors.get(material.attributes.get('name', '')))
-    return Visual(_origin(element), shape.tag, size, color or None, shape.attributes.get('filename', ''))
+    return Geometry(_origin(element), shape.tag, size, color or None, shape.attributes.get('filename', ''))
 
 
 def _named_colors(robot: Element) -> Colors:
