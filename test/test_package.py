@@ -27,6 +27,7 @@ LAYERS = [
     'simulation',
     'control',
     'planning',
+    'collision',
     'model',
     'shared',
     'kernels',

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix
+from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.configuration.demo import DEFAULT_ARM, Demo
 from robocontrol_ros.configuration.options import ArmSettings, SequenceSettings
 from robocontrol_ros.errors import InputError, listing
@@ -17,7 +18,6 @@ from robocontrol_ros.files import check_writable
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.ik import shortfall
 from robocontrol_ros.model.source import split_xacro_args
-from robocontrol_ros.model.tour import demo_targets
 
 _PICTURES = ('.png', '.pdf', '.svg', '.jpg', '.jpeg')
 

@@ -9,12 +9,12 @@ from tqdm import tqdm
 
 from robocontrol_ros.arrays import Vector, as_positive
 from robocontrol_ros.cli.inputs import check_outputs, load_arm
+from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.control.limits import CRUISE_SHARE
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.geometry import transform
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import JointTarget, TipTarget
-from robocontrol_ros.model.tour import demo_targets
 from robocontrol_ros.planning.duration import move_duration
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.plan_reach import plan_reach

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix
+from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.configuration.catalog import NODES
 from robocontrol_ros.configuration.layers import Layers, NodeSpec
 from robocontrol_ros.configuration.options import ArmSettings, SequenceSettings
 from robocontrol_ros.configuration.parameter_files import parameters_for
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.tour import demo_targets
 from robocontrol_ros.simulation.plant import Plant, PlantSettings
 
 DEFAULT_ARM = 'arm7'

@@ -6,11 +6,11 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 
 from robocontrol_ros.arrays import Vector
+from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.configuration.options import SequenceSettings
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.ik import shortfall
 from robocontrol_ros.model.targets import TipTarget
-from robocontrol_ros.model.tour import demo_targets
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.messages import from_pose, stamp_of, to_header, to_point
 from robocontrol_ros.ros.node import ArmNode

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from robocontrol_ros import Controller, JointTarget, Plant, PlantSettings, TipPath, Trajectory, simulate
+from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.control.controller import stages_of
-from robocontrol_ros.model.tour import demo_targets
 from support import needs, needs_peers
 from support.arms import BUNDLED, home, load, nearby, real_path
 from support.runs import LAWS, Rig, assert_safe, at_rate, circle, largest_torque_step, miss

@@ -1,0 +1,1 @@
+"""Shapes from a URDF, obstacles, and the distances between them."""
