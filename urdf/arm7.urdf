@@ -17,6 +17,14 @@
       <geometry><cylinder radius="0.072" length="0.13"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.01"/>
+      <geometry><cylinder radius="0.11" length="0.02"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.085"/>
+      <geometry><cylinder radius="0.072" length="0.13"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint1" type="revolute">
@@ -43,6 +51,14 @@
       <geometry><cylinder radius="0.06402" length="0.17"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.004"/>
+      <geometry><cylinder radius="0.07392" length="0.016"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.085"/>
+      <geometry><cylinder radius="0.06402" length="0.17"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint2" type="revolute">
@@ -74,6 +90,18 @@
       <geometry><cylinder radius="0.06" length="0.2"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.072" length="0.15"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.048" length="0.159"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.1"/>
+      <geometry><cylinder radius="0.06" length="0.2"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint3" type="revolute">
@@ -100,6 +128,14 @@
       <geometry><cylinder radius="0.05432" length="0.2"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.004"/>
+      <geometry><cylinder radius="0.06272" length="0.016"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.1"/>
+      <geometry><cylinder radius="0.05432" length="0.2"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint4" type="revolute">
@@ -131,6 +167,18 @@
       <geometry><cylinder radius="0.051" length="0.19"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.0612" length="0.1275"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.0408" length="0.13515"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.095"/>
+      <geometry><cylinder radius="0.051" length="0.19"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint5" type="revolute">
@@ -157,6 +205,14 @@
       <geometry><cylinder radius="0.04559" length="0.19"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.004"/>
+      <geometry><cylinder radius="0.05264" length="0.016"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.095"/>
+      <geometry><cylinder radius="0.04559" length="0.19"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint6" type="revolute">
@@ -188,6 +244,18 @@
       <geometry><cylinder radius="0.043" length="0.09"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.0516" length="0.1075"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.0344" length="0.11395"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.045"/>
+      <geometry><cylinder radius="0.043" length="0.09"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint7" type="revolute">
@@ -229,6 +297,26 @@
       <geometry><box size="0.02 0.012 0.06"/></geometry>
       <material name="graphite"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.004"/>
+      <geometry><cylinder radius="0.0448" length="0.016"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.025"/>
+      <geometry><cylinder radius="0.0388" length="0.05"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.06"/>
+      <geometry><box size="0.04 0.11 0.025"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0.035 0.1"/>
+      <geometry><box size="0.02 0.012 0.06"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 -0.035 0.1"/>
+      <geometry><box size="0.02 0.012 0.06"/></geometry>
+    </collision>
   </link>
 
   <joint name="tool_mount" type="fixed">

@@ -17,6 +17,14 @@
       <geometry><cylinder radius="0.07" length="0.9"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.02"/>
+      <geometry><cylinder radius="0.2" length="0.04"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.47"/>
+      <geometry><cylinder radius="0.07" length="0.9"/></geometry>
+    </collision>
   </link>
 
   <joint name="turn" type="revolute">
@@ -47,6 +55,18 @@
       <geometry><box size="0.1 0.75 0.1"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><cylinder radius="0.1" length="0.17"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 -0.06"/>
+      <geometry><cylinder radius="0.103" length="0.03"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0.065 0"/>
+      <geometry><box size="0.1 0.75 0.1"/></geometry>
+    </collision>
   </link>
 
   <joint name="extend" type="prismatic">
@@ -72,6 +92,14 @@
       <geometry><cylinder radius="0.045" length="0.12"/></geometry>
       <material name="teal"/>
     </visual>
+    <collision>
+      <origin xyz="0 -0.36 0"/>
+      <geometry><box size="0.06 0.72 0.06"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><cylinder radius="0.045" length="0.12"/></geometry>
+    </collision>
   </link>
 
   <joint name="descend" type="prismatic">
@@ -92,6 +120,10 @@
       <geometry><cylinder radius="0.018" length="0.86"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.43"/>
+      <geometry><cylinder radius="0.018" length="0.86"/></geometry>
+    </collision>
   </link>
 
   <joint name="tool_mount" type="fixed">
@@ -105,5 +137,9 @@
       <geometry><sphere radius="0.03"/></geometry>
       <material name="amber"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.03"/></geometry>
+    </collision>
   </link>
 </robot>

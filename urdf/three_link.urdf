@@ -52,6 +52,18 @@
       <geometry><cylinder radius="0.03" length="0.6"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.051" length="0.09"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.036" length="0.099"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.3 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.03" length="0.6"/></geometry>
+    </collision>
   </link>
 
   <joint name="elbow" type="continuous">
@@ -82,6 +94,18 @@
       <geometry><cylinder radius="0.0246" length="0.48"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.04182" length="0.0738"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.02952" length="0.08118"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.24 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.0246" length="0.48"/></geometry>
+    </collision>
   </link>
 
   <joint name="wrist" type="continuous">
@@ -112,6 +136,18 @@
       <geometry><cylinder radius="0.0192" length="0.3"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.03264" length="0.0576"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.02304" length="0.06336"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.15 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.0192" length="0.3"/></geometry>
+    </collision>
   </link>
 
   <joint name="tool_mount" type="fixed">
@@ -125,5 +161,9 @@
       <geometry><sphere radius="0.0259"/></geometry>
       <material name="amber"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.0259"/></geometry>
+    </collision>
   </link>
 </robot>

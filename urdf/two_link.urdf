@@ -52,6 +52,18 @@
       <geometry><cylinder radius="0.04" length="1"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.068" length="0.12"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.048" length="0.132"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.5 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.04" length="1"/></geometry>
+    </collision>
   </link>
 
   <joint name="elbow" type="continuous">
@@ -82,6 +94,18 @@
       <geometry><cylinder radius="0.0328" length="1"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.05576" length="0.0984"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.03936" length="0.10824"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.5 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.0328" length="1"/></geometry>
+    </collision>
   </link>
 
   <joint name="tool_mount" type="fixed">
@@ -95,5 +119,9 @@
       <geometry><sphere radius="0.0443"/></geometry>
       <material name="amber"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.0443"/></geometry>
+    </collision>
   </link>
 </robot>

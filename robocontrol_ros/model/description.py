@@ -12,8 +12,8 @@ from robocontrol_ros.errors import ModelError, listing, suggestion
 @dataclass(frozen=True)
 class Geometry:
     origin: Matrix
-    shape: str  # box, cylinder, sphere or mesh
-    size: tuple[float, ...]  # x, y, z; radius, length; radius; or the mesh's scale
+    shape: str  # box, cylinder, capsule, sphere or mesh
+    size: tuple[float, ...]  # x, y, z; radius and length, for two kinds; radius; or the mesh's scale
     color: tuple[float, ...] | None  # red, green, blue and alpha, from 0 to 1
     filename: str = ''
 
@@ -25,6 +25,8 @@ class Link:
     centre: Vector = field(default_factory=lambda: np.zeros(3))
     inertia: Matrix = field(default_factory=lambda: np.zeros((3, 3)))  # about the centre, in the link's axes
     visuals: tuple[Geometry, ...] = ()
+    collisions: tuple[Geometry, ...] = ()
+    collision_fault: str = ''  # why a <collision> is missing from them
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,13 +45,19 @@ def parse_urdf(text: str) -> Description:
 
 def _link(element: Element, colors: Colors) -> Link:
     name = _text(element, 'name')
-    visuals = []
+    visuals, collisions, fault = [], [], ''
     for visual in element.all('visual'):
         with suppress(ModelError):  # A fault in the looks must not stop control.
-            visuals.append(_visual(visual, colors))
+            visuals.append(_geometry(visual, colors))
+    for collision in element.all('collision'):
+        try:
+            collisions.append(_geometry(collision, {}))
+        except ModelError as error:
+            fault = str(error)
+    link = Link(name, visuals=tuple(visuals), collisions=tuple(collisions), collision_fault=fault)
     inertial = element.first('inertial')
     if inertial is None:
-        return Link(name, visuals=tuple(visuals))
+        return link
     with _within('link', name):
         origin = _origin(inertial)
         mass = _magnitude(inertial.first('mass'), 'value')
@@ -59,7 +66,7 @@ def _link(element: Element, colors: Colors) -> Link:
         xy, xz, yz = (_numbers(tensor, key, (0.0,))[0] for key in ('ixy', 'ixz', 'iyz'))
     R = origin[:3, :3]
     inertia = R @ np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]) @ R.T
-    return Link(name, mass, origin[:3, 3], inertia, tuple(visuals))
+    return replace(link, mass=mass, centre=origin[:3, 3], inertia=inertia)
 
 
 def _joint(element: Element) -> Joint:
@@ -114,18 +121,18 @@ def _limits(limit: Element | None, kind: str) -> tuple[dict[str, float], list[st
     return limits, warnings
 
 
-def _visual(element: Element, colors: Colors) -> Geometry:
+def _geometry(element: Element, colors: Colors) -> Geometry:
     shape = next(iter(_required(element, 'geometry').children), element)
     if shape.tag == 'box':
         size = _numbers(shape, 'size', (0.0, 0.0, 0.0))
-    elif shape.tag == 'cylinder':
+    elif shape.tag == 'cylinder' or (shape.tag == 'capsule' and element.tag == 'collision'):
         size = (_magnitude(shape, 'radius'), _magnitude(shape, 'length'))
     elif shape.tag == 'sphere':
         size = (_magnitude(shape, 'radius'),)
     elif shape.tag == 'mesh':
         size = _numbers(shape, 'scale', (1.0, 1.0, 1.0))
     else:
-        raise ModelError(f'unknown shape <{shape.tag}>')
+        raise ModelError(f'line {shape.line}: unknown shape <{shape.tag}>')
     material = element.first('material')
     color = material and (_color(material) or colors.get(material.attributes.get('name', '')))
     return Geometry(_origin(element), shape.tag, size, color or None, shape.attributes.get('filename', ''))
