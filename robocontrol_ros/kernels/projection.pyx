@@ -2,9 +2,8 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from robocontrol_ros.kernels.boxqp cimport BoxQp
 from robocontrol_ros.kernels.dense cimport axpy, copy, fill, inner
-from robocontrol_ros.kernels.storage cimport Storage, address
+from robocontrol_ros.kernels.storage cimport address
 
 import numpy as np
 
@@ -36,16 +35,6 @@ cdef class Projection(Storage):
     Only the rows that are broken, or that bear a load, enter the dual, so it stays small however many there are.
     """
 
-    cdef int n, capacity
-    cdef BoxQp dual
-    cdef double* normals  # of the rows in the dual: unit, and pointing outward
-    cdef double* index
-    cdef double* slack  # at `point`; negative where it is outside
-    cdef double* gram
-    cdef double* multipliers
-    cdef double* zeros
-    cdef double* infinities
-
     def __cinit__(self, int n):
         self.n, self.capacity = n, 2 * n + 8
         self.dual = BoxQp(self.capacity)
@@ -57,14 +46,15 @@ cdef class Projection(Storage):
 
     def nearest(self, point, rows, lower, upper, softness):
         """A row gives way by its `softness`, which must be positive, times its load. So some answer always exists."""
-        cdef int i, _, count = 0, kept, n = self.n, m = len(lower)
+        cdef int n = self.n, m = len(lower)
         result = np.empty(n)
-        cdef double* x = address(result, n)
-        cdef double* start = address(point, n)
-        cdef double* A = address(rows, m * n)
-        cdef double* low = address(lower, m)
-        cdef double* high = address(upper, m)
-        cdef double* soft = address(softness, m)
+        self.find(address(point, n), m, address(rows, m * n), address(lower, m), address(upper, m),
+                  address(softness, m), address(result, n))
+        return result
+
+    cdef void find(self, const double* start, int m, const double* A, const double* low, const double* high,
+                   const double* soft, double* x) nogil:
+        cdef int i, _, count = 0, kept, n = self.n
         copy(n, start, x)
         for _ in range(ROUNDS):
             kept = count
@@ -76,7 +66,6 @@ cdef class Projection(Storage):
             for i in range(count):
                 axpy(n, -self.multipliers[i], self.normals + i * n, x)
             count = self.release(count)
-        return result
 
     cdef int admit(self, int count, int index, const double* row, double low, double high, const double* start,
                    const double* x) nogil:
