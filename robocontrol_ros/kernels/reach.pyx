@@ -31,16 +31,17 @@ cdef int CORRECTIONS = 4
 cdef class ReachProblem(Problem):
     """ℓ = ½ `effort` (u - `resting`)² + ½ `acceleration` a² + the running state cost, and ℓ_f the final one.
 
-    Any `terms` are added. Their `value(states, torques)` is of a whole path, and their `derivatives(states, torques)`
-    are a gradient and a Hessian in (x, a) for each state. An exception in either ends the solve and waits in `error`.
+    Any `terms` are added. Their `value(states, torques)` is of a whole path, and `expand(states, torques, gradients,
+    hessians)` adds its derivatives in (x, a) at each state. An exception in either ends the solve and waits in `error`.
     """
 
     cdef readonly StateCost cost
     cdef readonly LimitPenalty penalty
     cdef readonly object effort, resting, acceleration, torque_by_state, torque_by_acceleration
     cdef public bint bounded, yields
-    cdef object terms, expansion
-    cdef double* gradients  # null without terms
+    cdef tuple terms, expansion
+    cdef bint has_terms
+    cdef double* gradients
     cdef double* hessians
     cdef double next_pause
     cdef Dynamics model
@@ -80,11 +81,13 @@ cdef class ReachProblem(Problem):
         self.H, self.W = self.reserve(n * n), self.reserve(2 * n * n)
         self.correction, self.corrected = self.reserve(n), self.reserve(2 * n)
 
-    def add_terms(self, terms):
+    def set_terms(self, *terms):
         cdef int size = 3 * self.n
-        self.terms, self.expansion = terms, (np.zeros((self.steps + 1, size)), np.zeros((self.steps + 1, size, size)))
-        self.gradients = self.keep(self.expansion[0], (self.steps + 1, size))
-        self.hessians = self.keep(self.expansion[1], (self.steps + 1, size, size))
+        if terms and self.expansion is None:
+            self.expansion = np.zeros((self.steps + 1, size)), np.zeros((self.steps + 1, size, size))
+            self.gradients = self.keep(self.expansion[0], (self.steps + 1, size))
+            self.hessians = self.keep(self.expansion[1], (self.steps + 1, size, size))
+        self.terms, self.has_terms = terms, len(terms) > 0
 
     def follow(self, accelerations, states, controls):
         """Fill in the path, from its first state, that has these accelerations as far as the torque limits allow.
@@ -111,24 +114,30 @@ cdef class ReachProblem(Problem):
 
     cdef double ask_terms(self, Path path, bint expand) nogil:
         """Their value; or, to `expand` them, nothing."""
-        if not self.gradients:
+        if not self.has_terms:
             return 0
         with gil:
             try:
                 if not self.broken:
-                    states = to_array((self.steps + 1) * self.nx, path.x).reshape(-1, self.nx)
-                    torques = to_array(self.steps * self.n, path.u).reshape(-1, self.n)
-                    if not expand:
-                        return self.terms.value(states, torques)
-                    self.expansion[0][:], self.expansion[1][:] = self.terms.derivatives(states, torques)
+                    return self.call_terms(path, expand)
             except BaseException as error:
                 self.error, self.broken = error, True
+        return INFINITY
+
+    cdef object call_terms(self, Path path, bint expand):
+        states = to_array((self.steps + 1) * self.nx, path.x).reshape(-1, self.nx)
+        torques = to_array(self.steps * self.n, path.u).reshape(-1, self.n)
+        if not expand:
+            return sum([term.value(states, torques) for term in self.terms])
+        self.expansion[0][:] = self.expansion[1][:] = 0
+        for term in self.terms:
+            term.expand(states, torques, *self.expansion)
         return INFINITY
 
     cdef void add_expansion(self, int t, Quadratic Q) nogil:
         """Of the terms. The last state has no part in a."""
         cdef int i, n = self.n, nx = self.nx, size = 3 * self.n
-        if not self.gradients:
+        if not self.has_terms:
             return
         cdef double* hessian = self.hessians + t * size * size
         axpy(nx, 1, self.gradients + t * size, Q.x)

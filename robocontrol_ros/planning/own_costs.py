@@ -39,7 +39,7 @@ class Terms:
     def value(self, states: Matrix, torques: Matrix) -> float:
         return float(sum(weight * self._value(z, step) for z, step, weight in self._knots(states, torques)))
 
-    def derivatives(self, states: Matrix, torques: Matrix) -> tuple[Matrix, Matrix]:
+    def expand(self, states: Matrix, torques: Matrix, all_gradients: Matrix, all_hessians: Matrix) -> None:
         nx, size = self._nx, self._nx + torques.shape[1]
         gradients, hessians = np.zeros((len(states), size)), np.zeros((len(states), size, size))
         for z, step, weight in self._knots(states, torques):
@@ -52,7 +52,8 @@ class Terms:
         chain = np.tile(np.eye(size), (len(states), 1, 1))  # δ(x, u) = chain δ(x, a)
         chain[:-1, nx:, :nx], chain[:-1, nx:, nx:] = self._by_state, self._by_acceleration
         hessians = convex_part(hessians + hessians.transpose(0, 2, 1)) / 2
-        return (gradients[:, None] @ chain)[:, 0], chain.transpose(0, 2, 1) @ hessians @ chain
+        all_gradients += (gradients[:, None] @ chain)[:, 0]
+        all_hessians += chain.transpose(0, 2, 1) @ hessians @ chain
 
     def _knots(self, states: Matrix, torques: Matrix) -> list[tuple[Vector, int | None, float]]:
         """Each cost's argument, its step, which is None at the end, and its weight."""

@@ -82,9 +82,8 @@ class Reach:
             target = replace(target, axes=(*target.axes[:3], *(bool(w) for w in cost.running[3:6] + cost.final[3:6])))
         self._target, self._weights = target, weights
 
-    def add_costs(self, costs: OwnCosts) -> None:
-        if costs:
-            self.problem.add_terms(Terms(costs, self.problem, self.dt))
+    def add_costs(self, costs: OwnCosts, *terms: object) -> None:
+        self.problem.set_terms(*terms, *([Terms(costs, self.problem, self.dt)] if costs else []))
 
     def lead_along_line(self, path: Matrix, passed: Vector, progress: Vector) -> None:
         """Make the running cost one on the distance from a point that goes along the tip's line, and guess that way.
