@@ -81,10 +81,10 @@ setup(
         (f'share/{PACKAGE}/config', glob('config/*')),
         (f'share/{PACKAGE}/urdf', glob('urdf/*.urdf')),
     ],
-    install_requires=['numpy>=1.21', 'scipy>=1.8', 'PyYAML', 'xacro', 'matplotlib', 'tqdm'],
+    install_requires=['numpy>=1.21', 'scipy>=1.8', 'PyYAML', 'xacro', 'matplotlib', 'tqdm', 'numpy-stl', 'pycollada'],
     extras_require={
         'standalone': ['ros-rclpy[fastrtps]==9.1.2', 'ros-common-interfaces==5.5.1'],
-        'view': ['viser>=1.1,<2', 'trimesh', 'pycollada'],
+        'view': ['viser>=1.1,<2', 'trimesh'],
         'spiking': ['nengo>=4.0'],
         'test': ['pytest', 'hypothesis', 'psutil'],
         # Independent answers for tests and benchmarks. Crocoddyl 3.2.1 crashes with Pinocchio 4.1.

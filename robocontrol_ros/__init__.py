@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from robocontrol_ros.collision.obstacles import Obstacle
     from robocontrol_ros.control.constraints.constraint import Bounds, Constraint
     from robocontrol_ros.control.controller import Controller
     from robocontrol_ros.control.laws.ilqr import Ilqr
@@ -41,6 +42,7 @@ __all__ = [
     'JointPd',
     'JointPdSettings',
     'JointTarget',
+    'Obstacle',
     'Osc',
     'OscSettings',
     'Plan',
@@ -72,6 +74,7 @@ _MODULES = {
     'JointPd': 'control.laws.joint_pd',
     'JointPdSettings': 'control.laws.joint_pd',
     'JointTarget': 'model.targets',
+    'Obstacle': 'collision.obstacles',
     'Osc': 'control.laws.osc',
     'OscSettings': 'control.laws.osc_settings',
     'Plan': 'planning.plan',

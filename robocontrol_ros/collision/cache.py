@@ -1,0 +1,89 @@
+"""An arm's shapes: from this process's memory, from the user's cache folder, or fitted now."""
+
+import hashlib
+import json
+import os
+import pickle
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from robocontrol_ros.collision.shapes import Shapes
+from robocontrol_ros.collision.snapshot import Snapshot
+from robocontrol_ros.collision.sources import Source, files_of, sources_of
+from robocontrol_ros.errors import InputError, ModelError
+from robocontrol_ros.files import replacing
+from robocontrol_ros.model.arm import Arm
+
+FITTING_SECONDS = 300
+_CODE = 'cover', 'fitting', 'pairs', 'shapes', 'sources', 'triangles'  # A change to any makes the cache out of date.
+_known: dict[str, Shapes] = {}
+
+
+def shapes_of(arm: Arm) -> Shapes | None:
+    """None if no link that moves has collision geometry. Raises `ModelError` if any of it cannot be used."""
+    try:
+        sources, notes = sources_of(arm)
+        if not sources or arm.chain.frames[sources[-1].link][0] < 0:
+            return None
+        key = _key(arm, sources)
+    except OSError as error:
+        raise ModelError(f'{error.filename}: {error.strerror}') from None
+    if key not in _known:
+        shapes = _load(arm, sources, key)
+        _known[key] = replace(shapes, notes=notes + shapes.notes)
+    return _known[key]
+
+
+def alone(arm: Arm, margin: float) -> Snapshot | None:
+    """The arm with nothing around it, for those who only prefer a free posture. None if it has no usable shapes."""
+    with suppress(ModelError):
+        if shapes := shapes_of(arm):
+            return Snapshot.of(shapes, margin)
+    return None
+
+
+def _key(arm: Arm, sources: list[Source]) -> str:
+    digest = hashlib.sha256(json.dumps([arm.urdf, arm.root, arm.tip]).encode())
+    for path in [*(Path(__file__).with_name(f'{name}.py') for name in _CODE), *files_of(sources)]:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:32]
+
+
+def _load(arm: Arm, sources: list[Source], key: str) -> Shapes:
+    folder = Path(os.environ.get('XDG_CACHE_HOME') or os.path.expanduser('~/.cache'), 'robocontrol_ros')
+    path = folder / f'shapes-{key}.json'
+    with suppress(OSError):
+        checksum, _, text = path.read_bytes().partition(b'\n')
+        if checksum == _checksum(text):
+            return Shapes.from_json(arm.chain, text)
+    text = _fit(arm, sources)
+    with suppress(OSError, InputError):  # Without a cache, each start only takes longer.
+        folder.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as scratch:
+            scratch.write_bytes(_checksum(text) + b'\n' + text)
+    return Shapes.from_json(arm.chain, text)
+
+
+def _checksum(text: bytes) -> bytes:
+    return hashlib.sha256(text).hexdigest().encode()
+
+
+def _fit(arm: Arm, sources: list[Source]) -> bytes:
+    try:
+        done = subprocess.run(
+            [sys.executable, '-m', 'robocontrol_ros.collision.fitting'],
+            input=pickle.dumps((arm, sources)),
+            capture_output=True,
+            timeout=FITTING_SECONDS,
+            cwd=Path(__file__).parents[2],  # `-m` looks in the working directory first.
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        raise ModelError(f'the meshes could not be covered with spheres in {FITTING_SECONDS} s') from None
+    if done.returncode:
+        lines = done.stderr.decode(errors='replace').strip().splitlines() or [f'exit status {done.returncode}']
+        raise ModelError(lines[-1][:500])
+    return done.stdout

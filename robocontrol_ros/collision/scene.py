@@ -1,0 +1,178 @@
+"""The arm's shapes and the obstacles around it, as tables for the kernels."""
+
+import math
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from robocontrol_ros.collision.obstacles import Obstacle, parse_obstacles
+from robocontrol_ros.collision.settings import MOST_OBSTACLES, CollisionSettings
+from robocontrol_ros.collision.shapes import Shapes
+from robocontrol_ros.collision.snapshot import Snapshot, describe
+from robocontrol_ros.errors import InputError, suggestion
+from robocontrol_ros.kernels.clearance import Clearance
+from robocontrol_ros.model.arm import Arm
+
+FLOOR = 'floor'
+_KINDS = {'box': 1, 'sphere': 2, 'cylinder': 3, FLOOR: 4}  # and the columns below, as in kernels/solids.pxd
+_KIND, _SERIAL, _HALF, _AXES, _POSITION, _VELOCITY, _SEEN, _UNTIL = (
+    0, 1, slice(2, 5), slice(5, 14), slice(14, 17), slice(17, 20), 20, 21
+)  # fmt: skip
+_LONGEST_GAP = 0.5  # s between two sightings of one motion
+_FASTEST = 3.0  # m/s: anything faster has been put somewhere else
+_SMOOTHING = 0.1  # s, of a velocity
+
+
+@dataclass
+class _Entry:
+    row: int
+    obstacle: Obstacle
+    interval: float = 0.0  # s: the usual time between its sightings
+
+
+class Scene:
+    """Row 0 of the table is the floor's. An obstacle that is `put` stands in for a fixed one of the same name."""
+
+    def __init__(self, arm: Arm, shapes: Shapes) -> None:
+        self.shapes, self._arm, self._parts = shapes, arm, len(shapes.links)
+        self.revision = 0  # counts changes
+        self._table = np.zeros((1 + MOST_OBSTACLES, 22))
+        self._caps = np.full((self._parts + len(self._table), self._parts), -np.inf)
+        self._names: list[str | None] = [FLOOR]  # by row
+        self._entries: dict[str, _Entry] = {}
+        self._fixed: dict[str, Obstacle] = {}
+        self._allowed: list[tuple[list[bool], str]] = []  # parts, and what they may touch
+        self._users: list[tuple[Clearance, float]] = []
+        self._serials, self._margin = count(1), 0.0
+        self.floor: float | None = None
+
+    @property
+    def obstacles(self) -> dict[str, Obstacle]:
+        return {name: entry.obstacle for name, entry in self._entries.items()}
+
+    def check(self, settings: CollisionSettings) -> None:
+        links = self._arm.description.links
+        for link, _ in (text.split() for text in settings.allowed_contacts or () if text.strip()):
+            if link != '*' and link not in links:
+                raise InputError(f'allowed_contacts: there is no link {link!r:.60}.{suggestion(link, links)}')
+        _require_room(len({*self._put_ones(), *parse_obstacles(settings.fixed_obstacles or ())}))
+
+    def configure(self, settings: CollisionSettings) -> None:
+        """After `check`."""
+        pairs = [text.split() for text in settings.allowed_contacts or () if text.strip()]
+        self._allowed = [(self._beyond(link), other) for link, other in pairs]
+        self._caps[: self._parts] = self.shapes.caps
+        for link, other in pairs:
+            if other in self._arm.description.links:
+                both = np.outer(self._beyond(link), self._beyond(other))
+                self._caps[: self._parts][both | both.T] = -np.inf
+        put, self._fixed = self._put_ones(), parse_obstacles(settings.fixed_obstacles or ())
+        for name in set(self._entries) - put - set(self._fixed):
+            self.remove(name)
+        for name in set(self._fixed) - put:
+            self._write(name, self._fixed[name])
+        self.floor, self._margin = settings.collision_floor, settings.collision_margin
+        self._table[0, [_KIND, 16]] = (0, 0) if self.floor is None else (_KINDS[FLOOR], self.floor)
+        self._table[0, _AXES] = np.eye(3).ravel()
+        for row, named in enumerate(self._names):
+            self._admit(row, named or '')
+        for clearance, _ in self._users:
+            clearance.forget()
+        self._announce()
+
+    def put(self, name: str, obstacle: Obstacle, time: float) -> None:
+        """Add an obstacle, or move one. One that keeps being moved is taken to go on for a moment as it was going."""
+        entry = self._entries.get(name)
+        if entry is None or entry.obstacle.shape != obstacle.shape:
+            self._admit(self._write(name, obstacle).row, name)
+        else:
+            row = self._table[entry.row]
+            elapsed, step = time - row[_SEEN], obstacle.pose[:3, 3] - row[_POSITION]
+            if math.hypot(*step) > _FASTEST * min(max(elapsed, entry.interval, 0.02), _SMOOTHING):
+                row[_SERIAL], row[_VELOCITY], entry.interval = next(self._serials), 0, 0.0
+            elif not 1e-4 < max(elapsed, entry.interval) <= _LONGEST_GAP:  # The time stands still without states.
+                row[_VELOCITY], entry.interval = 0, 0.0
+            else:
+                row[_VELOCITY] += (step - elapsed * row[_VELOCITY]) / (elapsed + _SMOOTHING)
+                entry.interval = max(elapsed, 0.7 * entry.interval)
+            self._fill(entry, obstacle)
+        entry = self._entries[name]
+        self._table[entry.row, _SEEN:] = time, time + 2 * entry.interval
+        self._announce()
+
+    def remove(self, name: str) -> None:
+        if name in self._fixed and name in self._entries:
+            self._admit(self._write(name, self._fixed[name]).row, name)
+        elif entry := self._entries.pop(name, None):
+            self._table[entry.row], self._names[entry.row] = 0, None
+            while self._names[-1] is None:
+                self._names.pop()
+        self._announce()
+
+    def clearance(self, share: float = 1.0) -> Clearance:
+        """One that follows the scene, for the scene's own thread. It keeps this share of the margin."""
+        self._users.append((Clearance(self._arm.chain, self.shapes, self._table, self._caps), share))
+        self._announce()
+        return self._users[-1][0]
+
+    def snapshot(self) -> Snapshot:
+        """For another thread. Its obstacles stand still, until its clearance is given the time."""
+        rows = len(self._names)
+        clearance = Clearance(
+            self._arm.chain, self.shapes, self._table[:rows].copy(), self._caps[: self._parts + rows].copy()
+        )
+        clearance.obstacles, clearance.margin, clearance.time = rows, self._margin, 1e12
+        return Snapshot(clearance, self.shapes.links, list(self._names))
+
+    def describe(self, part: int, other: int) -> str:
+        return describe(self.shapes.links, self._names, part, other)
+
+    def _put_ones(self) -> set[str]:
+        return {name for name, entry in self._entries.items() if entry.obstacle is not self._fixed.get(name)}
+
+    def _write(self, name: str, obstacle: Obstacle) -> _Entry:
+        """As one that has not been seen before."""
+        if name not in self._entries:
+            _require_room(len(self._entries) + 1)
+            self._names += [None] * (None not in self._names)
+            self._entries[name] = _Entry(self._names.index(None), obstacle)
+            self._names[self._entries[name].row] = name
+        entry = self._entries[name]
+        self._table[entry.row], entry.interval = 0, 0.0
+        self._table[entry.row, _SEEN:] = -1e9
+        self._fill(entry, obstacle)
+        return entry
+
+    def _fill(self, entry: _Entry, obstacle: Obstacle) -> None:
+        row, entry.obstacle = self._table[entry.row], obstacle
+        row[_KIND], row[_HALF] = _KINDS[obstacle.shape], obstacle.extents / 2
+        row[_AXES], row[_POSITION] = obstacle.pose[:3, :3].T.ravel(), obstacle.pose[:3, 3]
+
+    def _admit(self, row: int, name: str) -> None:
+        """The links that do not move can do nothing about it."""
+        caps, self._table[row, _SERIAL] = self._caps[self._parts + row], next(self._serials)
+        caps[:] = np.where(np.array(self.shapes.bodies) < 0, -np.inf, np.inf)
+        for parts, other in self._allowed:
+            if other in ('*', name, name.rpartition('/')[0]):
+                caps[parts] = -np.inf
+
+    def _announce(self) -> None:
+        self.revision += 1
+        for clearance, share in self._users:
+            clearance.obstacles, clearance.margin = len(self._names), self._margin
+            clearance.leeway = (1 - share) * self._margin
+
+    def _beyond(self, link: str) -> list[bool]:
+        """Which parts are that link, or hang from it with no joint of the chain between, as its fingers do."""
+        description, frames = self._arm.description, self._arm.chain.frames
+        return [
+            link in ('*', part)
+            or (frames[part][0] == frames[link][0] and any(j.parent == link for j in description.path_to(part)))
+            for part in self.shapes.links
+        ]
+
+
+def _require_room(obstacles: int) -> None:
+    if obstacles > MOST_OBSTACLES:
+        raise InputError(f'there would be more obstacles than the limit of {MOST_OBSTACLES}')
