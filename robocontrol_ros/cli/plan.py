@@ -1,6 +1,7 @@
 """robocontrol plan."""
 
 import math
+import sys
 import time
 from argparse import Namespace
 
@@ -9,9 +10,10 @@ from tqdm import tqdm
 
 from robocontrol_ros.arrays import Vector, as_positive
 from robocontrol_ros.cli.inputs import check_outputs, load_arm
+from robocontrol_ros.collision.cache import alone
 from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.control.limits import CRUISE_SHARE
-from robocontrol_ros.errors import InputError
+from robocontrol_ros.errors import InputError, printable
 from robocontrol_ros.geometry import transform
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import JointTarget, TipTarget
@@ -66,6 +68,10 @@ def run(options: Namespace) -> int:
     print(_summary(arm, plan, target))
     if plan.status is not PlanStatus.CONVERGED:
         raise InputError(f'{plan.status}: {plan.reason}' + ('; nothing was saved' if options.output else ''))
+    if scene := alone(arm, 0):
+        scene.clearance.excuse(start.astype(float))
+        if contact := scene.contact_along(plan.states[:, : len(arm)]):
+            print(printable(f'robocontrol: warning: on this plan {contact}'), file=sys.stderr)
     if options.output:
         plan.save(options.output)
         print(f'saved {options.output}')
