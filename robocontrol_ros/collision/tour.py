@@ -3,22 +3,27 @@
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix
+from robocontrol_ros.collision.cache import alone
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import describe_overload
 from robocontrol_ros.model.singularity import singular_values
 from robocontrol_ros.model.targets import POSITION
 
+_CLEAR = 0.015  # arm lengths
+
 
 def demo_targets(arm: Arm, count: int = 4) -> Matrix:
-    """Points that are well apart, and that the arm reaches far from its limits and singularities; always the same."""
+    """Points well apart that the arm reaches clear of itself, its limits and singularities; always the same."""
     postures = arm.middle + 0.6 * (arm.spread_postures(300) - arm.middle)
     points = np.array([arm.forward_kinematics(q)[:3, 3] for q in postures])
     ease = np.array([singular_values(arm, arm.jacobian(q), POSITION)[-1] for q in postures])
     offsets = points - arm.chain.placements[0][:3, 3]
     holdable = np.array([not describe_overload(arm, q) for q in postures])
+    scene = alone(arm, _CLEAR * arm.length)
+    free = np.array([not (scene and scene.clearance.tightest(q)[0] < 0) for q in postures])
     # Keep each preference that leaves enough to choose from: in front of the base and above it looks natural.
     kept = np.ones(len(postures), bool)
-    for preferred in (holdable, ease >= np.median(ease), offsets[:, 0] > 0.15 * arm.length, offsets[:, 2] > 0):
+    for preferred in (holdable, free, ease >= np.median(ease), offsets[:, 0] > 0.15 * arm.length, offsets[:, 2] > 0):
         if (kept & preferred).sum() >= 3 * count:
             kept &= preferred
     points = points[kept]
