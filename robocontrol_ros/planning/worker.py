@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
@@ -22,6 +22,16 @@ def yield_to_loop() -> None:
     """Between stretches of a job's Python: let go of the GIL and the core, which the loop may be waiting for."""
     if threading.current_thread().name == _NAME:
         time.sleep(1e-6)
+
+
+def finish(steps: Generator[None, None, T]) -> T:
+    """Run a job that yields between its stretches."""
+    try:
+        while True:
+            next(steps)
+            yield_to_loop()
+    except StopIteration as finished:
+        return finished.value
 
 
 class Worker(Generic[T]):
