@@ -32,6 +32,16 @@
     joint_damping: auto
     # Coulomb friction. auto is the URDF's. [N·m or N]
     joint_friction: auto
+    # Keep the arm out of itself and obstacles. auto is on if the URDF's collision shapes can be read.
+    avoid_collisions: auto
+    # The gap that the links' spheres keep. [m]
+    collision_margin: 0.01
+    # The z, in the root frame, that the arm stays above. auto is none. [m]
+    collision_floor: auto
+    # Each as 'table: box 1 2 0.05 at 0.6 0 -0.025'. Others come on the topic obstacles.
+    fixed_obstacles: auto
+    # Each a link and an obstacle or another link that it may touch, as 'hand table'. * is any.
+    allowed_contacts: auto
     # Speed of a move. 80% of the URDF's limit applies where that is lower. 0 lifts both, and the smoothing. [rad/s
     # or m/s]
     max_joint_speed: 2.5

@@ -11,6 +11,7 @@
     brake_at_limits: false
     scale_effort: false
     soft_start: 0.0
+    avoid_collisions: false
 
 /**/osc_controller:
   ros__parameters:

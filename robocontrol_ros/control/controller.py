@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array
+from robocontrol_ros.collision.obstacles import Obstacle
 from robocontrol_ros.control.constraints.constraint import Constraint
 from robocontrol_ros.control.demand import Demand
 from robocontrol_ros.control.fallback import held
@@ -70,7 +71,7 @@ class Controller:
             demand = held(state, *stages.hold_gains)
         else:
             demand = stages.supervisor.vet(state, self._demand(state))
-        request = stages.compensation.apply(state, demand)
+        request = stages.compensation.apply(state, stages.avoidance.vet(state, demand))
         torque = stages.constraints.nearest_allowed(state, request)
         return stages.output.command(state, torque)
 
@@ -160,6 +161,11 @@ class Controller:
             self.target = None
         self._stages.reference.jog(velocity)
 
+    def set_obstacle(self, name: str, obstacle: Obstacle | None) -> None:
+        """Add an obstacle or move it; None takes it away. One that keeps being moved is expected to go on moving."""
+        require_type(name, str, 'name')
+        self._stages.avoidance.put(name, None if obstacle is None else require_type(obstacle, Obstacle, 'obstacle'))
+
     def interrupt(self, keep_target: bool = True) -> None:
         """The arm has not been under this controller for a while: start afresh, and gently, at the next state."""
         self._stages.interrupt(keep_target)
@@ -217,6 +223,8 @@ class Controller:
 
     def _shortfall(self, preface: str = '') -> str:
         stages = self._stages
+        if stages.avoidance.blocked:
+            return stages.avoidance.describe()
         if (problem := stages.reference.problem()) or not stages.reference.has_fixed_goal():
             return problem
         torque, idle = stages.output.total(self.state), stages.reference.idle()

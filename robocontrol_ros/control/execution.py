@@ -91,7 +91,10 @@ class Execution:
         stopped = np.inf if self._stages.watch.at_rest else _STOPPED  # Noise may be more than that.
         breach = self._breach(np.where(np.isnan(tolerances.goal), stopped, tolerances.goal), 'goal')
         furthest = float(np.abs(self.error[0]).max())
-        if not breach and late >= spline.delay + _SETTING_OUT * (furthest > _NEAR):
+        avoidance = self._stages.avoidance
+        if (hindered := avoidance.hindrance is not None and furthest > _NEAR) and avoidance.blocked:
+            return self._abort(Code.GOAL_TOLERANCE_VIOLATED, avoidance.describe())
+        if not (breach or hindered) and late >= spline.delay + _SETTING_OUT * (furthest > _NEAR):
             return Code.SUCCESSFUL, f'the arm has stopped with a joint {furthest:.2g} from the goal' * (
                 furthest > _NEAR
             )

@@ -2,12 +2,13 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+from robocontrol_ros.collision.settings import CollisionSettings
 from robocontrol_ros.model.joint_settings import JointSettings
 from robocontrol_ros.settings import Gains, Numbers, setting
 
 
 @dataclass(frozen=True)
-class ControllerSettings(JointSettings):
+class ControllerSettings(CollisionSettings, JointSettings):
     max_joint_speed: Gains = setting(
         2.5,
         'rad/s or m/s',

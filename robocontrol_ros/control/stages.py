@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
+from robocontrol_ros.control.avoidance import Avoidance
 from robocontrol_ros.control.compensation.stage import Compensation
 from robocontrol_ros.control.constraints.effort import EffortLimits
 from robocontrol_ros.control.constraints.joint_limits import JointLimits
@@ -36,7 +37,9 @@ class Stages:
         self.reference = ReferenceStage(arm, state)
         self.output = Output(arm)
         self.compensation = Compensation(arm, state, self.output)
-        self._own_constraints = JointLimits(), EffortLimits(arm.effort_limits), Headroom(), TorqueRate(self.output)
+        self.avoidance = Avoidance(arm, state, self.reference.twin.motion)
+        limits = JointLimits(), EffortLimits(arm.effort_limits), Headroom(), TorqueRate(self.output)
+        self._own_constraints = *limits, self.avoidance.constraint
         self.constraints = Constraints(list(self._own_constraints), arm.joint_units)
         self.shortfall = Shortfall(self.compensation, self.constraints)
         self.watch = Watch(arm, state, self.supervisor, self.reference)
@@ -50,11 +53,13 @@ class Stages:
         """`model` is the arm as the settings have it. A list of the wrong length raises, with nothing changed."""
         settings.each('observer_limit', len(model))
         cruise = cruise_speeds(self._arm, settings)
+        self.avoidance.check(settings)
         self._state.envelope = envelope_of(self._arm, settings, self._state)
         self._given = settings, pace, cruise, model
         self.supervisor.soft_start, self.supervisor.damping = settings.soft_start, pace.damping
         self.compensation.configure(settings, model)
         self.watch.stability.trust(pace)
+        self.avoidance.configure(settings)
         self._retune()
         for constraint in self.constraints.members:
             constraint.configure(settings)
@@ -82,6 +87,7 @@ class Stages:
             self.compensation.take_back()
         self.output.latest = self._reviewed = self.resting_command()
         self._state.envelope.forget()
+        self.avoidance.restart()
         self.reference.restart(self._state)
         self.compensation.restart()
         self.shortfall.reset()
@@ -98,7 +104,8 @@ class Stages:
         state.envelope.expect(self.constraints.expected)
         self.watch.review(state, self.output)
         self.compensation.review(state, self.watch.stillness)
-        self.reference.review(state)
+        self.avoidance.review(state, self.constraints.expected)
+        self.reference.review(state, self.avoidance.blocked, self.avoidance.by_itself)
         self.shortfall.review(state, self._arm.joint_units)
         if self.law_review and not self.supervisor.halted:
             self.law_review(state)

@@ -1,5 +1,6 @@
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.kernels.envelope import Envelope
+from robocontrol_ros.kernels.guard import Guard
 from robocontrol_ros.kernels.reference import Reference
 from robocontrol_ros.kernels.spline import Spline
 
@@ -10,6 +11,8 @@ class JointSteering(Steering):
 
 class Follower(Reference):
     stretch: float
+    freedom: float
+    guard: Guard | None
     binds: bool
     approach_speed: float
     def configure(

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, ceil, expm1, fabs, sqrt
 
 from robocontrol_ros.kernels cimport spatial as sp
-from robocontrol_ros.kernels.dense cimport axpy, clip, copy, inner, largest_ratio, matvec, rescale
+from robocontrol_ros.kernels.dense cimport axpy, clip, copy, fill, inner, largest_ratio, matvec, rescale
 from robocontrol_ros.kernels.envelope cimport stoppable
 
 cdef double LONGEST_STEP = 2.5e-3  # s
@@ -17,6 +17,11 @@ cdef double GIVING_UP = 5  # 1/s
 cdef double CEILING = 1.15  # times the speed caps, which the arm is kept under
 cdef double RUNAWAY = 1.3  # times them, at which nothing is fed forward
 cdef double SLACK = 1.25  # tether lengths beyond which the twin is pulled in at once
+cdef double URGENCY = 1.4  # times its usual change of torque, to keep clear of something
+cdef double TRIFLE = 0.01  # rad/s, whose loss is no hindrance
+# The weight of a change in the joints' motion, beside that in the tip's. It grows by so many seconds times the speed
+# that is given up, or a tip that is far from its goal would have the spare joints hunt for a way nearer.
+cdef double JOINT_WEIGHT = 0.01, DAMPING = 0.5
 
 
 cdef class Follower(Reference):
@@ -28,7 +33,8 @@ cdef class Follower(Reference):
         self.hardest, self.torque_rates = self.reserve(n), self.reserve(n)
         self.slowest, self.fastest, self.caps = self.reserve(n), self.reserve(n), self.reserve(n)
         self.wanted, self.feed, self.slip = self.reserve(n), self.reserve(n), self.reserve(n)
-        self.scratch = self.reserve(2 * n)
+        self.scratch, self.before, self.J = self.reserve(3 * n), self.reserve(n), self.reserve(6 * n)
+        self.freedom = 1
 
     def configure(self, Envelope envelope not None, law_rates, cruise, hardest, torque_rates, double response):
         """For each joint: the law's kp / kv, and the most speed, acceleration and change of torque. `response` is the
@@ -46,6 +52,8 @@ cdef class Follower(Reference):
         cdef int i, left, steps = <int>clip(ceil(dt / LONGEST_STEP - 1e-9), 1, 1000)
         if self.envelope is None:
             raise ValueError('the follower has not been configured')
+        if self.guard is not None and self.guard.n != self.model.n:
+            raise ValueError('the guard is of another arm')
         steering.check(self)
         dt = min(dt / steps, LONGEST_STEP)
         for left in range(steps - 1, -1, -1):
@@ -54,7 +62,15 @@ cdef class Follower(Reference):
             self.survey()
             steering.steer(self, time - left * dt)
             self.tether(steering)
+            self.freedom = 1
+            if self.guard is None:
+                self.accelerate(dt)
+                continue
+            self.guard.look(self.model, self.wanted, self.envelope, time - left * dt)
+            self.slide()
+            copy(self.model.n, self.a, self.before)
             self.accelerate(dt)
+            self.brake(dt)
         self.accelerate_tip()
         for i in range(self.model.n):
             self.envelope.ceiling[i] = INFINITY if not self.binds else (
@@ -134,6 +150,60 @@ cdef class Follower(Reference):
         rate = -expm1(-3 * self.response * dt)
         if rate > 0:
             axpy(n, rate / max(1, rate * self.load(change, self.torque_rates) / dt), change, self.a)
+
+    cdef void slide(self) nogil:
+        """Take out of the wanted velocity what the guard would not allow."""
+        cdef int i, n = self.model.n
+        cdef double* least = self.scratch
+        cdef double* most = self.scratch + n
+        cdef double* asked = self.scratch + 2 * n
+        cdef double cap, kept = TRIFLE * TRIFLE, whole = kept
+        self.lacking = max(self.guard.lack(self.wanted, self.guard.retreats), 0)
+        if not self.lacking:
+            return
+        for i in range(n):
+            cap, asked[i] = min(self.caps[i], SPEED_SHARE * self.envelope.speed[i]), self.wanted[i]
+            least[i], most[i] = min(max(-cap, self.slowest[i]), asked[i]), max(min(cap, self.fastest[i]), asked[i])
+        self.weigh_changes()
+        self.guard.project(self.wanted, self.guard.retreats, least, most)
+        for i in range(n):
+            kept += self.wanted[i] * asked[i] / self.envelope.units[i] ** 2
+            whole += (asked[i] / self.envelope.units[i]) ** 2
+        self.freedom = clip(kept / whole, 0, 1 - 1e-9)
+
+    cdef void brake(self, double dt) nogil:
+        """The acceleration lags what is wanted, and has more fed forward. So it has to pass the guard too."""
+        cdef int i, n = self.model.n
+        cdef double* least = self.scratch
+        cdef double* most = self.scratch + n
+        cdef double* change = self.scratch + 2 * n
+        cdef double cap
+        if not (dt > 0 and self.guard.lack(self.a, self.guard.lower_) > 0):
+            return
+        for i in range(n):
+            cap = min(self.caps[i], SPEED_SHARE * self.envelope.speed[i])
+            least[i] = max(self.response * (max(-cap, self.slowest[i]) - self.model.v[i]), -self.hardest[i])
+            most[i] = min(self.response * (min(cap, self.fastest[i]) - self.model.v[i]), self.hardest[i])
+            least[i], most[i], change[i] = min(least[i], self.a[i]), max(most[i], self.a[i]), self.a[i]
+        self.weigh_changes()
+        self.guard.project(change, self.guard.lower_, least, most)
+        rescale(n, 1 / max(1, self.load(change, self.envelope.spare) / EFFORT_SHARE), change)
+        axpy(n, -1, self.before, change)
+        copy(n, self.before, self.a)
+        axpy(n, 1 / max(1, self.load(change, self.torque_rates) / (URGENCY * dt)), change, self.a)
+
+    cdef void weigh_changes(self) nogil:
+        """The guard's metric. Where it is the tip that counts, spare joints give way first."""
+        cdef int i, k, n = self.model.n
+        cdef double joint_weight = JOINT_WEIGHT + DAMPING * self.lacking / self.guard.length
+        cdef double* row
+        fill(n * n, 0, self.guard.metric)
+        self.axes.jacobian(self.model, self.J)
+        for i in range(n):
+            self.guard.metric[i * n + i] = joint_weight / self.envelope.units[i] ** 2
+            for k in range(self.axes.count):
+                row = self.J + self.axes.chosen[k] * n
+                axpy(n, row[i] * self.axes.unit[self.axes.chosen[k]] ** 2, row, self.guard.metric + i * n)
 
     cdef double feed_share(self) nogil:
         """What is fed forward grows as the square of the speed. So it fades if it hastens a joint that is too fast."""

@@ -3,6 +3,7 @@ import os
 import numpy as np
 import pytest
 
+from robocontrol_ros.collision.cache import alone
 from support import needs_peers
 from support.arms import BUNDLED, REAL, load, random_posture
 from support.runs import LAWS, Rig, assert_safe
@@ -14,11 +15,14 @@ STRONG = ['ur5_robot', 'ur10_robot', 'panda', 'kinova', 'xarm7', 'so100', 'z1', 
 
 
 def holdable_move(arm, random):
-    """Some of these arms cannot hold themselves in every posture, which no controller can mend."""
+    """Some of these arms cannot hold themselves in every posture, which no controller can mend. The way is free."""
     while True:
         start, end = random_posture(arm, random), random_posture(arm, random)
         loads = [np.abs(arm.gravity(q)) + arm.friction for q in np.linspace(start, end, 9)]
-        if (loads < 0.9 * arm.effort_limits).all():
+        scene = alone(arm, 0.015)
+        if (loads < 0.9 * arm.effort_limits).all() and not (
+            scene and scene.contact_along(np.linspace(start, end, 2)) + scene.contact_at(start)
+        ):
             return start, end
 
 

@@ -14,7 +14,8 @@ SENSORS = {'encoder_step': 2 * np.pi / 2**17, 'velocity_noise': 0.002, 'delay': 
 
 
 def servos(law, interface, name='arm7', rate=100, lag=0.03, **options):
-    """A rig, and a posture that is 0.9 rad a joint away."""
+    """A rig, and a posture that is 0.9 rad a joint away. Some arms touch themselves there, or on the way."""
+    options = {'avoid_collisions': False} | options
     arm, plant = load(name), SENSORS | {'actuator_time_constant': lag}
     far = np.clip(home(name) + 0.9 * (-1.0) ** np.arange(len(arm)), arm.lower_limits + 0.1, arm.upper_limits - 0.1)
     return FaultyRig(law, arm, home(name), plant, rate=rate, interface=interface, **options), far
@@ -89,6 +90,13 @@ def test_it_comes_to_rest_when_asked_or_blind(interface, fault):
         rig.controller.stop()
     rig.run(2)
     assert rig.speed < 0.01 and miss(rig.pose, before)[0] < 0.12
+
+
+@pytest.mark.parametrize('interface', INTERFACES)
+def test_servos_stop_short_of_the_floor(interface):
+    rig, _ = servos('osc', interface, rate=50, avoid_collisions=True, collision_floor=0.2)
+    run = rig.run(4, (0.6, 0.1, 0))
+    assert 0.208 < run.tips[:, 2].min() < 0.25 and rig.says('would touch the floor')
 
 
 def test_a_servo_that_sags_is_reported_by_how_far_the_tip_is_off():

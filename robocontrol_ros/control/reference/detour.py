@@ -1,19 +1,23 @@
 """Taking the tip to its goal by way of the joints, to an inverse kinematics solution."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind, fixed_at
 from robocontrol_ros.control.reference.itinerary import at_rest
 from robocontrol_ros.control.reference.pace import TipPace
 from robocontrol_ros.control.reference.task import Task
+from robocontrol_ros.kernels.clearance import Clearance
 from robocontrol_ros.kernels.envelope import Envelope
 from robocontrol_ros.kernels.reference import Reference
 from robocontrol_ros.kernels.spline import Space
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.ik import HOLDABLE, TOLERANCE, InverseKinematics, Search, describe_miss
+from robocontrol_ros.model.ik import AVOIDING, HOLDABLE, INSISTING, TOLERANCE, InverseKinematics, Search, describe_miss
 from robocontrol_ros.model.targets import TipTarget
+from robocontrol_ros.planning.ways import find_way
 
 STALLED_BELOW = 0.2  # share of the wanted approach
 PATIENCE = 0.25  # s
@@ -21,24 +25,27 @@ _FORESIGHT = 0.3  # s
 _REFRESH = 0.02  # s between solutions for a goal that moves
 # In radians: near enough to the solution to hand back, for a fixed goal and for one that moves.
 _ARRIVED, _CAUGHT_UP = 1e-3, 0.3
+_ESCAPES, _TRIES, _PASSED = 3, 500, 0.05  # for one goal; for a way round; and rad from a posture on that way
 _EXACT = 1e-2  # rad, of an orientation
 
 
 class Detour:
     """A law in joint space takes every step this way. Otherwise it is the way out when the straight line stalls.
 
-    A straight arm cannot move along its own axis, and a joint limit can block the line. An obstacle is no stall,
-    because it is the reference that is judged. For a fixed goal that is out of reach the detour ends at the nearest
-    posture, and stays. A search takes one descent a tick, so that a hard target delays no command.
+    A straight arm cannot move along its own axis, and a joint limit or a collision can block the line. What holds the
+    arm unforeseen is no stall, because it is the reference that is judged. For a fixed goal that is out of reach the
+    detour ends at the nearest posture, and stays. A search takes one descent a tick, so that no command is delayed.
     """
 
     def __init__(self, arm: Arm, joints: Space, reference: Reference) -> None:
         self._arm, self._joints, self._reference = arm, joints, reference
         self.turning = True  # whether an arm with too few joints should try for the goal's orientation
+        self.planned = False  # whether a planner finds the way to a step's solution
         self.cancel()
 
-    def configure(self, pace: TipPace, envelope: Envelope) -> None:
-        self._pace, self.solver = pace, InverseKinematics(self._arm, envelope.lower_limits, envelope.upper_limits)
+    def configure(self, pace: TipPace, envelope: Envelope, clearance: Clearance | None) -> None:
+        self._pace, self._clearance, self._envelope = pace, clearance, envelope
+        self.solver = InverseKinematics(self._arm, envelope.lower_limits, envelope.upper_limits, clearance)
 
     @property
     def shortfall(self) -> str:
@@ -49,6 +56,9 @@ class Detour:
         self._route: Course | None = None  # to the latest solution
         self._search: tuple[TipTarget, Kind, Search] | None = None
         self._search_at, self._stalled, self._angle = math.inf, 0.0, math.inf
+        self._escaping, self._escapes, self._from_itself = False, 0, False
+        self._waypoints: list[Course] = []  # that come before `_route`
+        self._found: list[Course] = []  # by the search that is under way
 
     def retarget(self, course: Course, task: Task) -> None:
         if course.kind is Kind.JOG or (course.kind is Kind.STEP and (self._pace.straight or not self.active)):
@@ -57,7 +67,7 @@ class Detour:
             self.active, self._stalled = course.kind is Kind.STEP and not self._pace.straight, stalled
         elif course.kind is Kind.HOLD:  # What was found for the goal while it moved is out of date.
             self._search, self._route = None, None if self._out_of_reach else self._route
-        self._angle = math.inf
+        self._angle, self._escapes = math.inf, 0
         self.turning = self.turning or course.kind in (Kind.JOG, Kind.TRAJECTORY)
         if (self.active or task.turns_second) if course.fixed else (self.active and self._search_at == math.inf):
             self._search_at = -math.inf
@@ -77,13 +87,28 @@ class Detour:
             if ((soon > HOLDABLE) & (soon > now + 1e-3)).any():
                 self._start()
 
+    def escape(self, course: Course, from_itself: bool) -> None:
+        """A collision blocks the way. Go to another solution instead, if the straight way to one is free.
+
+        An arm that is in its own way may also go by other postures. To go round obstacles takes a planner.
+        """
+        planned = self.planned and course.kind is Kind.STEP
+        if course.fixed and not planned and self._search is None and self._escapes < _ESCAPES:
+            self._escaping, self._escapes, self._search_at = True, self._escapes + 1, -math.inf
+            self._from_itself = from_itself
+
     def route(self, course: Course, task: Task, time: float) -> Course:
         """The course to follow for now: the tip's own, or one for the joints."""
         if self._search is None and time >= self._search_at:
             goal = self._goal(course, task, time)
             # From the solution before, so that a stream of goals stays on one branch.
             start = self._solution if self._route and not course.fixed else self._reference.positions
-            self._search = goal, course.kind, self.solver.search(goal, start)
+            planned = self.planned and course.kind is Kind.STEP
+            blocked_way = AVOIDING * (course.fixed and not planned)
+            search = (
+                self._way_out(goal, start.copy()) if self._escaping else self.solver.search(goal, start, blocked_way)
+            )
+            self._search = goal, course.kind, search
             self._search_at = time + _REFRESH if self.active and not course.fixed else math.inf
         if self._search is not None:
             self._continue(*self._search)
@@ -92,10 +117,29 @@ class Detour:
         whole_way = course.kind is Kind.STEP and not self._pace.straight
         if self._route is None or (self._out_of_reach and not course.fixed):
             return STOP if whole_way else course
+        if self._waypoints:
+            return self._next_waypoint()
         if not whole_way and not self._route.unreachable and self._arrived(course):
             self.cancel()
             return course
         return self._route
+
+    def _way_out(self, goal: TipTarget, start: Vector) -> Search:
+        solution, self._found = (yield from self.solver.search(goal, start, INSISTING)), []
+        if solution.direct or not (self._from_itself and self._clearance and solution.reached and solution.free):
+            return solution
+        end, limits = start + self._arm.difference(solution.positions, start), self._envelope
+        bounds = limits.lower_limits, limits.upper_limits, self._arm.joint_units
+        if (way := (yield from find_way(self._clearance, start, end, *bounds, self._escapes, _TRIES))) is None:
+            return solution
+        self._found = [Course(Kind.HOLD, fixed_at(self._joints, q)) for q in way[1:-1]]
+        return replace(solution, direct=True)
+
+    def _next_waypoint(self) -> Course:
+        spline = self._waypoints[0].spline
+        assert spline is not None
+        left = self._joints.difference(spline.sample(0)[0], self._reference.positions) / self._arm.joint_units
+        return self._waypoints.pop(0) if np.abs(left).max() < _PASSED else self._waypoints[0]
 
     def _start(self) -> None:
         if not self.active:
@@ -106,6 +150,11 @@ class Detour:
             next(search)
         except StopIteration as finished:
             self._search, q, missed = None, finished.value.positions, not finished.value.reached
+            escaping, self._escaping = self._escaping, False
+            if escaping and (missed or not finished.value.direct):
+                self._escapes = _ESCAPES
+                return
+            self.active, self._waypoints = self.active or escaping, self._found * escaping
             shortfall = describe_miss(self._arm, goal, q) if missed else ''
             self._solution, kind = q, Kind.STEP if kind is Kind.STEP else Kind.HOLD
             self._route = Course(kind, fixed_at(self._joints, q), shortfall=shortfall, unreachable=missed, solves=goal)

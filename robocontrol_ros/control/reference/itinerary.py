@@ -239,8 +239,8 @@ class Itinerary:
         return time, value, velocity.copy()
 
 
-def at_rest(reference: Reference, arm: Arm) -> bool:
-    return bool((np.abs(reference.velocities) < AT_REST * arm.joint_units).all())
+def at_rest(reference: Reference, arm: Arm, below: float = AT_REST) -> bool:
+    return bool((np.abs(reference.velocities) < below * arm.joint_units).all())
 
 
 def _unit(vector: Vector) -> Vector:

@@ -8,7 +8,7 @@ import numpy as np
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind
 from robocontrol_ros.control.reference.detour import Detour
-from robocontrol_ros.control.reference.itinerary import Itinerary
+from robocontrol_ros.control.reference.itinerary import Itinerary, at_rest
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stated import Stated
 from robocontrol_ros.control.reference.task import choose_task
@@ -25,6 +25,7 @@ from robocontrol_ros.planning.timing import AT_REST
 
 # s. A joint target's velocities would otherwise leave the arm (kv / kp) q̇* off it for good.
 VELOCITY_LAPSE = 0.5
+_CREEPING = 0.1  # rad/s
 _LOOK_PERIOD = 0.05  # s between looks at what the line leads to, and at whether the arm is still beside it
 
 
@@ -57,7 +58,8 @@ class ReferenceStage:
         self.twin.configure(settings, pace, cruise, model, self._state)
         self._itinerary.holds_tip = tip.straight
         self._itinerary.predicts = settings.predict_streams and not self.unsmoothed
-        self._detour.configure(tip, self._state.envelope)
+        guard = self.twin.motion.guard
+        self._detour.configure(tip, self._state.envelope, guard.clearance if guard else None)
         self._start_line_afresh()
         if stiffened:  # With no target, an arm that has been moved by hand stays where it was put.
             self.hold(self.twin.motion.positions.copy())
@@ -75,8 +77,10 @@ class ReferenceStage:
         twin.motion.advance(twin.steering, state.time, state.dt)
         return self._goal_itself(course) if self.unsmoothed else twin.motion
 
-    def review(self, state: State) -> None:
+    def review(self, state: State, blocked: bool, by_itself: bool) -> None:
         line = self.twin.steering
+        if blocked and self._may_detour and self._course.of_tip and at_rest(self.twin.motion, self._arm, _CREEPING):
+            self._detour.escape(self._course, by_itself)
         if not self._course.fixed:
             self.goal_moved = state.time
         if isinstance(line, LineSteering) and self._steered is self._course:
@@ -269,7 +273,7 @@ class ReferenceStage:
         course = self._itinerary.advance(time)
         if course is not self._course:
             self._change_course(course)
-        turning = self._detour.turning
+        turning, self._detour.planned = self._detour.turning, self.planner is not None
         self.route = self._detour.route(course, self._task, time) if course.of_tip else course
         if self._detour.turning != turning:
             self._steered = None
@@ -313,8 +317,12 @@ class ReferenceStage:
     def _watch_line(self, course: Course, progress: float, state: State) -> None:
         if self._may_detour:
             self._detour.watch(course, self._task, progress, state.dt)
-        if self._pace.tip.straight and state.time >= self._next_look:
-            self._next_look = state.time + _LOOK_PERIOD
+        if state.time < self._next_look:
+            return
+        self._next_look = state.time + _LOOK_PERIOD
+        if self.twin.motion.freedom < 1:  # The posture would pull the spare joints back into what they have dodged.
+            self._renew_posture()
+        if self._pace.tip.straight:
             if self._may_detour:
                 self._detour.look_ahead(course)
             if self.twin.join_the_arms_side(state, self._task, self._detour.solver) and not self.unsmoothed:

@@ -1,0 +1,130 @@
+"""Keeping clear: one scene, which the reference steers by and a constraint enforces."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from robocontrol_ros.arrays import Vector
+from robocontrol_ros.collision.cache import shapes_of
+from robocontrol_ros.collision.obstacles import Obstacle
+from robocontrol_ros.collision.scene import Scene
+from robocontrol_ros.collision.settings import CollisionSettings
+from robocontrol_ros.control.constraints.collisions import Collisions
+from robocontrol_ros.control.demand import Demand
+from robocontrol_ros.control.state import State
+from robocontrol_ros.errors import InputError, ModelError, printable
+from robocontrol_ros.kernels.follower import Follower
+from robocontrol_ros.kernels.guard import Guard
+from robocontrol_ros.model.arm import Arm
+
+# Each guard's share of the margin; and how it brakes: a share of the spare torque, rad/s² at most, and its caution.
+# The twin's acts sooner and further out, so that the arm's has no cause to step in while the arm follows.
+_OF_THE_TWIN, _OF_THE_ARM = (1.0, 0.3, 9.0, 1.4), (0.7, 0.5, 18.0, 1.0)
+_HINDERED = 0.25  # share of its wanted velocity that the twin is left with
+_PATIENCE = 0.3  # s
+_NO_GEOMETRY = 'no link that moves has <collision> geometry'
+
+
+class Avoidance:
+    def __init__(self, arm: Arm, state: State, twin: Follower) -> None:
+        self._arm, self._state, self._twin = arm, state, twin
+        self.constraint = Collisions()
+        self.scene: Scene | None = None  # None while nothing is avoided
+        self.hindrance: tuple[int, int] | None = None  # the pair that holds the arm back at this moment
+        self._loaded: Scene | None = None  # It keeps its obstacles while avoidance is switched off.
+        self._lack = ''  # why there are no shapes, once they have been looked for
+        self._guards: list[Guard] = []
+        self._settings: CollisionSettings | None = None
+        self._hindered_for, self._pair, self._warned = 0.0, (0, 0), False
+
+    @property
+    def has_shapes(self) -> bool:
+        return self._loaded is not None
+
+    @property
+    def blocked(self) -> bool:
+        return self._hindered_for > _PATIENCE
+
+    @property
+    def by_itself(self) -> bool:
+        """Whether the latest hindrance was another of the arm's links."""
+        return self.scene is not None and self._pair[1] < len(self.scene.shapes.links)
+
+    def check(self, settings: CollisionSettings) -> None:
+        """Find the shapes if they are wanted, and raise if the settings cannot be met."""
+        wanted, unreadable = settings.avoid_collisions, False
+        if wanted is not False and not (self._loaded or self._lack):
+            if self._state.time:
+                raise InputError('avoid_collisions was false at the start; to read the meshes now would stall the arm')
+            try:
+                shapes = shapes_of(self._arm)
+                self._loaded, self._lack = (Scene(self._arm, shapes), '') if shapes else (None, _NO_GEOMETRY)
+            except ModelError as error:
+                self._lack, unreadable = str(error), True
+        if self._loaded:
+            self._loaded.check(settings)
+        elif wanted:
+            raise ModelError(f'avoid_collisions is true, but {self._lack}')
+        elif wanted is None and not self._warned:
+            self._warned = unreadable or settings.collision_floor is not None or any(settings.fixed_obstacles or ())
+            if self._warned:
+                warnings.warn(printable(f'collisions are not avoided, because {self._lack}'), stacklevel=2)
+
+    def configure(self, settings: CollisionSettings) -> None:
+        """After `check`."""
+        settings = CollisionSettings.pick(vars(settings))
+        if self._loaded is None or settings == self._settings:
+            return
+        self._settings, self._guards = (
+            settings,
+            self._guards
+            or [
+                Guard(self._loaded.clearance(share), self._arm.length, *braking)
+                for share, *braking in (_OF_THE_TWIN, _OF_THE_ARM)
+            ],
+        )
+        self._loaded.configure(settings)
+        self.scene = None if settings.avoid_collisions is False else self._loaded
+        self._twin.guard, self.constraint.guard = self._guards if self.scene else (None, None)
+        self.reset()
+
+    def put(self, name: str, obstacle: Obstacle | None) -> None:
+        if self._loaded is None:
+            raise InputError(f'collisions are not avoided, because {self._lack or "avoid_collisions is false"}')
+        if obstacle is None:
+            self._loaded.remove(name)
+        else:
+            self._loaded.put(name, obstacle, self._state.time)
+
+    def restart(self) -> None:
+        """Wherever the arm has been put, it may stay, and may leave."""
+        for guard in self._guards:
+            guard.clearance.forget()
+            guard.clearance.excuse(self._state.positions)
+        self.reset()
+
+    def reset(self) -> None:
+        self._hindered_for, self.hindrance = 0.0, None
+
+    def vet(self, state: State, demand: Demand) -> Demand:
+        """Friction that is fed forward for a velocity which the arm may not have would push it on."""
+        guard, heading, v = self.constraint.guard, demand.heading, state.velocities
+        if guard is None or not guard.count or heading is None or guard.allows(np.array(heading, float)):
+            return demand
+        return replace(demand, heading=np.clip(heading, np.minimum(v, 0), np.maximum(v, 0)))
+
+    def review(self, state: State, acceleration: Vector) -> None:
+        twin, arm = self._twin.guard, self.constraint.guard
+        if twin is None or arm is None:
+            return
+        restrained = arm.count and arm.holds_back(acceleration)
+        if guard := twin if self._twin.freedom < _HINDERED else arm if restrained else None:
+            self.hindrance = self._pair = guard.part, guard.other
+            self._hindered_for = min(self._hindered_for + state.dt, 2 * _PATIENCE)
+        else:
+            self._hindered_for, self.hindrance = max(self._hindered_for - state.dt, 0.0), None
+
+    def describe(self) -> str:
+        """The latest hindrance."""
+        return f'the way is blocked: {self.scene.describe(*self._pair)}' if self.scene else ''
