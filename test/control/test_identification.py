@@ -64,7 +64,7 @@ def test_an_ideal_arm_is_found_to_have_nothing():
 @pytest.mark.parametrize(
     ('start', 'plant', 'settings'),
     [
-        ('limit', {}, {}),
+        ('limit', {}, {'avoid_collisions': False}),  # There the hand is in the forearm.
         ('home', {}, {'max_joint_speed': 0.4}),
         ('home', {}, {'max_torque_rate': 100}),
         ('home', {}, {'compensate_gravity': False}),
@@ -98,7 +98,7 @@ def test_other_arms_are_identified(name):
     start = np.clip(0.5, arm.lower_limits + 0.5, arm.upper_limits - 0.5)
     efforts = arm.effort_limits.clip(max=100)
     gears = {'armature': 0.004 * efforts, 'joint_friction': 0.04 * efforts, 'joint_damping': 0.05 * efforts}
-    identifier, _, run = identify(arm, start, gears | SENSORS, 2e-3)
+    identifier, _, run = identify(arm, start, gears | SENSORS, 2e-3, avoid_collisions=False)  # Some start touching.
     assert_found(identifier, gears)
     assert_safe(run)
 

@@ -115,7 +115,10 @@ class Identifier(JointPd):
                 'Start from a posture that loads it less'
             )
         start, cruise = state.positions.copy(), cruise_speeds(arm, self.settings)
-        room = self._room = yield from self._work(partial(Range.about, arm, start, cruise))
+        scene = self._stages.avoidance.scene.snapshot() if self._stages.avoidance.scene else None
+        room = self._room = yield from self._work(partial(Range.about, arm, start, cruise, scene))
+        if contact := (yield from self._work(partial(room.contact, scene))):
+            raise IdentificationError(f'{contact}. Start from a posture that has more room')
         self._say((yield from self._work(partial(_notice, arm, room))))
         resting = yield from self._recorded(self._wait(NOTICE))
         period, noise = float(np.median(np.diff(resting.times))), np.diff(resting.velocities, axis=0).std(axis=0)

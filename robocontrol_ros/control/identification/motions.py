@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.collision.snapshot import Snapshot
 from robocontrol_ros.control.reference.trajectory import Trajectory
 from robocontrol_ros.control.state import State
 from robocontrol_ros.model.arm import Arm
@@ -30,7 +31,7 @@ class Range:
     shake_speed: Vector
 
     @classmethod
-    def about(cls, arm: Arm, start: Vector, cruise: Vector) -> 'Range':
+    def about(cls, arm: Arm, start: Vector, cruise: Vector, scene: Snapshot | None) -> 'Range':
         radian = np.minimum(arm.joint_units, np.where(arm.chain.prismatic, _SLIDE, 1.0))
         margin = np.minimum(0.04 * radian, (arm.upper_limits - arm.lower_limits) / 8)
         low = np.maximum(arm.lower_limits + margin, start - _ROOM * radian)
@@ -41,7 +42,15 @@ class Range:
         centre = np.clip(start, low + swing * full, np.maximum(high - swing * full, low))
         largest = cls(start.copy(), radian, centre, swing, np.minimum(_SHAKE_SPEED * radian, 0.3 * cruise))
         ranges = [replace(largest, swing=share * swing) for share in _SMALLER]
-        return next((each for each in ranges if each._is_easy_for(arm)), ranges[-1])
+        free = [each for each in ranges if not each.contact(scene)]
+        return next((each for each in free if each._is_easy_for(arm)), ranges[-1])
+
+    def contact(self, scene: Snapshot | None) -> str:
+        """The first two things that would touch, if any would."""
+        if scene is None:
+            return ''
+        scene.clearance.excuse(self.start)
+        return scene.contact_along(np.vstack([self.start, self.postures()]))
 
     def postures(self) -> Matrix:
         """Samples of both motions."""
