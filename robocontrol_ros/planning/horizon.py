@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.kernels.clearance import Clearance
 from robocontrol_ros.kernels.dynamics import Dynamics
 from robocontrol_ros.kernels.ilqr import Solver
 from robocontrol_ros.kernels.reach import ReachProblem
 from robocontrol_ros.kernels.spline import Space, Spline
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import effort_scale
+from robocontrol_ros.planning.keep_clear import BAND, KeepClear
 from robocontrol_ros.planning.move import Outcome
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.solver import check_horizon
@@ -21,6 +23,8 @@ _TRACKING, _GUIDE, _POSTURE = 40.0, 25.0, 2.0
 _LEVER = 0.5  # arm lengths that count as a radian
 _AFTERWARD = 0.05  # s for which the errors at the end of the horizon count
 _FIRMNESS = 3e8, 1e7, 1e7  # of the limits on position, speed and effort
+_CLEARING, _GLANCE = 3e7, 4  # the weight on coming near anything; and the knots between looks at whether a plan does
+_BAND = 0.002  # m: any more would keep the arm off a path that is free
 _RELAXING, _MOST_CAUTION = 0.97, 3e3  # factors of that weight: in one horizon, and in all
 _EFFORT_SHARE = 0.85
 _ITERATIONS, _TOLERANCE = 2, 0.1
@@ -35,6 +39,7 @@ class Goals:
     axes: tuple[bool, ...]  # of the tip, those that count
     speeds: Vector  # the most for each joint
     posture: Vector  # that spare joints keep near
+    clearance: Clearance | None = None
 
 
 class HorizonPlanner:
@@ -56,10 +61,10 @@ class HorizonPlanner:
         )
         self._solver, self._joints = Solver(problem), Space(arm.chain.continuous)
         problem.yields, self._torque_steps, self._caution = True, step * torque_rates, 1.0
-        penalty, efforts = problem.penalty, _EFFORT_SHARE * arm.effort_limits
+        penalty = problem.penalty
         penalty.size, penalty.hinged = 3 * n, True
         penalty.multipliers[:] = step * np.repeat(_FIRMNESS, n)[:, None]
-        penalty.lowest[2 * n :], penalty.highest[2 * n :], penalty.units[2 * n :] = -efforts, efforts, effort_scale(arm)
+        penalty.units[2 * n :] = effort_scale(arm)
         penalty.units[:n], self.lower, self.upper = arm.joint_units, lower, upper
         self._positions, self._velocities = np.zeros((2, self.steps + 1, n))
         self._twists = np.zeros((self.steps + 1, 6))
@@ -73,6 +78,7 @@ class HorizonPlanner:
         solver.states[0, :n], solver.states[0, n:] = start[:n] + dt / 2 * start[n:], start[n:]
         self._aim(time + dt / 2, start[:n], goals)
         self._problem.acceleration[:] = self._caution * dt / self._arm.joint_units**2
+        self._keep_clear(goals.clearance)
         if afresh or not self._warm_start(time):
             slowing = np.outer(np.exp(-10 * self.times[:-1]), -10 * start[n:])
             if not solver.start(self._problem.follow(slowing, solver.states, solver.controls)):
@@ -97,6 +103,13 @@ class HorizonPlanner:
             tuple(self._arm.joint_names),
         )
         return Outcome(plan, spline=Spline(self._joints, time + self.times, states[:, :n], states[:, n:]))
+
+    def _keep_clear(self, clearance: Clearance | None) -> None:
+        """That cost is left out unless the horizon before came near something, as it would double the time."""
+        glanced, terms = self._solver.states[::_GLANCE].copy(), []
+        if clearance and clearance.penalty(glanced, _GLANCE * self.dt, np.full(len(glanced), BAND), 1):
+            terms = [KeepClear(clearance, self.dt, np.full(len(self.times), _BAND), _CLEARING * self.dt)]
+        self._problem.set_terms(*terms)
 
     def _warm_start(self, time: float) -> bool:
         if self._before is None or not 0 <= (passed := (time - self._before[0]) / self.dt) < self.steps - 1:
@@ -123,6 +136,11 @@ class HorizonPlanner:
             cost.goals[:, n:] = self._velocities
             cost.aim_at_goals()
         penalty.lowest[:n], penalty.highest[:n] = np.minimum(self.lower, start), np.maximum(self.upper, start)
+        limits = self._arm.effort_limits  # More is allowed where the arm's weight alone takes nearly that share.
+        efforts = np.maximum(
+            _EFFORT_SHARE * limits, np.minimum(np.abs(self._arm.gravity(start)) + 0.05 * limits, limits)
+        )
+        penalty.lowest[2 * n :], penalty.highest[2 * n :] = -efforts, efforts
         if self._posed != (posed := (of_tip, goals.axes, goals.speeds.tobytes())):
             self._posed = posed
             self._weigh(of_tip, goals)

@@ -86,7 +86,7 @@ class MovePlanner:
         try:
             for timing in self._timings(path, start[n:]):
                 plan = self._attempt(start, path, tip, timing, budget)
-                if line is not None and self.duration is None and (haste := self._haste(plan)) > 1:
+                if line is not None and self.duration is None and (haste := self.haste(plan)) > 1:
                     slower = 1.05 * haste ** (1 / 3)
                     plan = self._attempt(start, path, tip, timing.stretched(slower), budget)
                 if plan.status is PlanStatus.CONVERGED:
@@ -99,19 +99,19 @@ class MovePlanner:
             return Outcome(failure=f'planning failed: {error}')
         return Outcome(failure=f'planning failed, {plan.status}: {plan.reason}')
 
-    def _is_at_rest(self, velocities: Vector) -> bool:
+    def is_at_rest(self, velocities: Vector) -> bool:
         return bool((np.abs(velocities) < AT_REST * self.arm.joint_units).all())
 
     def _has_arrived(self, start: Vector, goal: Vector, tip: TipTarget | None) -> bool:
         arm, (q, v) = self.arm, np.hsplit(start, 2)
         if tip is None:
-            return self._is_at_rest(v) and bool((np.abs(arm.difference(goal, q)) < _THERE * arm.joint_units).all())
+            return self.is_at_rest(v) and bool((np.abs(arm.difference(goal, q)) < _THERE * arm.joint_units).all())
         distance, angle = tip.miss(arm.forward_kinematics(q))
-        return self._is_at_rest(v) and max(distance / arm.length, angle) < _THERE
+        return self.is_at_rest(v) and max(distance / arm.length, angle) < _THERE
 
     def _must_stop_first(self, start: Vector, goal: Vector, straight: bool) -> bool:
         q, v = np.hsplit(start, 2)
-        if self._is_at_rest(v):
+        if self.is_at_rest(v):
             return False
         if straight or (np.abs(v) > 1.2 * self.motion.speeds).any():
             return True
@@ -133,12 +133,15 @@ class MovePlanner:
             least = quickest(self.arm, path, velocity, self.motion, 6 * self._step(least.duration))
         return [least.stretched(factor) for factor in _LONGER]
 
+    def steps_for(self, duration: float) -> int:
+        return max(2, round(duration / self._step(duration)))
+
     def _step(self, duration: float) -> float:
         return max(self.step, min(duration / _MOST_STEPS, _LONGEST_STEP))
 
     def _attempt(self, start: Vector, path: Matrix, tip: TipTarget | None, timing: Timing, budget: Budget) -> Plan:
         arm, duration, along_line = self.arm, timing.duration, len(path) > 2
-        steps = max(2, round(duration / self._step(duration)))
+        steps = self.steps_for(duration)
         limits = controller_limits(arm)
         if tip or self.objective == 'effort' or self.weights or self.costs:  # Only the limits shape such a move.
             speeds = limits.highest[len(arm) :]
@@ -167,7 +170,7 @@ class MovePlanner:
         reach.guess_toward(path[-1])
         return reach.solve(budget)
 
-    def _haste(self, plan: Plan) -> float:
+    def haste(self, plan: Plan) -> float:
         """How much too fast its torque changes. A line's bends in the joints are not known until it is planned."""
         apart = min(3, len(plan.torques) - 1)
         rates = np.abs(plan.torques[apart:] - plan.torques[:-apart]) / (apart * plan.dt)

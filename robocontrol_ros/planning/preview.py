@@ -3,6 +3,7 @@
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
+from robocontrol_ros.collision.snapshot import Snapshot
 from robocontrol_ros.kernels.spline import Space, Spline
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import TipTarget
@@ -22,10 +23,12 @@ def preview_step(
     start: Vector,
     goal: Vector,
     tip: TipTarget | None,
-) -> Spline:
+    scene: Snapshot | None,
+) -> Spline | None:
     """The joints from the state `start`: along the tip's line if there is one, and otherwise straight to `goal`.
 
     Any first velocity is braked away while the move gathers speed, so the way begins where that braking would end.
+    None if that way is not free.
     """
     q, v = np.hsplit(start, 2)
     goal = q + arm.difference(goal, q)
@@ -39,4 +42,6 @@ def preview_step(
     positions = resample(path, even_path(path, limits.speeds), timing.progress(times))[0]
     positions += np.outer(times - direct.travel(times) - direct.ramp / 2, v)
     positions[-1] = path[-1]
+    if scene and scene.contact_along(positions):
+        return None
     return Spline(Space(arm.chain.continuous), time + times, positions, start=(time, q, v))

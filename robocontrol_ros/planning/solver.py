@@ -44,7 +44,11 @@ class Budget:
     def spent(self) -> PlanStatus | None:
         if len(self.costs) > self.iterations:
             return PlanStatus.OUT_OF_ITERATIONS
-        return PlanStatus.OUT_OF_TIME if len(self.costs) > 1 and time.monotonic() >= self._deadline else None
+        return PlanStatus.OUT_OF_TIME if len(self.costs) > 1 and self.late else None
+
+    @property
+    def late(self) -> bool:
+        return time.monotonic() >= self._deadline
 
     def solve(self, solver: Solver, at_most: float = math.inf) -> PlanStatus | None:
         """Iterate from the solver's present path. None if `at_most` iterations end before the budget or the solve."""

@@ -1,6 +1,7 @@
 """The iLQR controller: plans on one thread, and tracks on another."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -121,6 +122,23 @@ class Ilqr(Controller):
             np.maximum(envelope.lower_limits, arm.lower_limits),
             np.minimum(envelope.upper_limits, arm.upper_limits),
         )
+        planner = MovePlanner(
+            arm,
+            limits,
+            lower,
+            upper,
+            settings.duration,
+            settings.plan_step,
+            settings.planning_time,
+            settings.compensate_friction,
+            settings.objective,
+            settings.given_weights(len(arm)),
+            self._own_costs,
+        )
+        shared = self._worker, self._plan_log
+        moves = self._moves or PlannedMoves(planner, stage.twin.motion, *shared, self._stages.avoidance)
+        moves.replan_with(planner)
+        self._moves, self._horizon = moves, None
         if settings.mode == 'mpc':
             horizons = HorizonPlanner(
                 arm,
@@ -132,25 +150,9 @@ class Ilqr(Controller):
                 settings.compensate_friction,
             )
             self._moves = None
+            moves.replan_with(replace(planner, duration=None, objective='smooth', weights={}))
             self._horizon = RecedingHorizon(
-                arm, horizons, limits, settings.replan_rate, stage.twin, self._worker, self._plan_log
+                arm, horizons, limits, settings.replan_rate, stage.twin, *shared, moves, self._stages.avoidance
             )
-        else:
-            planner = MovePlanner(
-                arm,
-                limits,
-                lower,
-                upper,
-                settings.duration,
-                settings.plan_step,
-                settings.planning_time,
-                settings.compensate_friction,
-                settings.objective,
-                settings.given_weights(len(arm)),
-                self._own_costs,
-            )
-            self._moves = self._moves or PlannedMoves(planner, stage.twin.motion, self._worker, self._plan_log)
-            self._moves.replan_with(planner)
-            self._horizon = None
         stage.planner = self._moves or self._horizon
         self._stages.law_review = self._horizon.review if self._horizon else None

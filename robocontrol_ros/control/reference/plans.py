@@ -5,17 +5,20 @@ from functools import partial
 
 import numpy as np
 
+from robocontrol_ros.control.avoidance import Avoidance
 from robocontrol_ros.control.reference.course import STOP, Course, Kind, fixed_at
 from robocontrol_ros.control.reference.itinerary import at_rest
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.reference import Reference
 from robocontrol_ros.kernels.spline import Space, Spline
+from robocontrol_ros.planning.around import ClearMoves
 from robocontrol_ros.planning.move import MovePlanner, Outcome
 from robocontrol_ros.planning.plan import Plan
 from robocontrol_ros.planning.worker import Worker
 
 LEAST_LEAD = 0.02  # s: how far ahead a plan for a moving arm starts
 LATEST = 0.03  # s: a plan that is ready later than this after its start is made again
+_RETRY_PERIOD, _RETRIES = 0.5, 4  # s between plans for a step that is blocked, and how many while the scene is the same
 
 
 @dataclass
@@ -42,12 +45,16 @@ class _Request:
 class PlannedMoves:
     """A new plan starts on the one before. A plan that fails is not run: the arm stops. Other courses pass through."""
 
-    def __init__(self, planner: MovePlanner, reference: Reference, worker: Worker[Outcome], log: PlanLog) -> None:
+    def __init__(
+        self, planner: MovePlanner, reference: Reference, worker: Worker[Outcome], log: PlanLog, avoidance: Avoidance
+    ) -> None:
+        self._avoidance, self._revision, self._retries, self._retry_at = avoidance, 0, 0, 0.0
         self._planner, self._reference, self._worker, self._log = planner, reference, worker, log
         self._joints = Space(planner.arm.chain.continuous)
         self._course = STOP  # what is being followed
         self._on_plan = False
         self._planned: Course | None = None  # the step that needs no further plan
+        self._goal: Course | None = None  # the latest step that was planned for
         self._request: _Request | None = None
         self._next: tuple[float, Outcome] | None = None
         self._lead, self._ends = LEAST_LEAD, 0.0
@@ -60,6 +67,8 @@ class PlannedMoves:
             self._course, self._on_plan, self._log.failure = course, False, ''
             self._planned = self._request = self._next = None
             return course
+        if course is self._planned and not (self._request or self._next or course.unreachable):
+            self._reconsider(state.time)
         if course is not self._planned and self._next is None:
             self._ask(course, state.time)
         if self._worker.busy and (outcome := self._worker.collect()) and self._request:
@@ -69,6 +78,15 @@ class PlannedMoves:
         if self._course is STOP and at_rest(self._reference, self._planner.arm):
             self._course = Course(Kind.HOLD, fixed_at(self._joints, self._reference.positions))
         return self._course
+
+    def _reconsider(self, time: float) -> None:
+        """Plan again if something has come into the way, or if what was in the way may have gone."""
+        scene, blocked = self._avoidance.scene, self._avoidance.blocked and self._on_plan
+        if scene is None or time < self._retry_at or (self._on_plan and not blocked):
+            return
+        if scene.revision != self._revision or (blocked and self._retries < _RETRIES):
+            self._retries = self._retries + 1 if scene.revision == self._revision else 0
+            self._planned, self._course, self._on_plan = None, STOP, False
 
     def _ask(self, goal: Course, time: float) -> None:
         assert goal.spline is not None
@@ -87,7 +105,11 @@ class PlannedMoves:
             ahead, v, _ = plan.sample(time + self._lead)
             q = q + self._joints.difference(ahead, plan.sample(time)[0])
         self._planned, self._request = goal, _Request(time, None if plan is None else time + self._lead)
-        self._worker.submit(partial(self._planner.move, np.concatenate([q, v]), goal.spline.sample(0)[0], goal.solves))
+        planner: MovePlanner | ClearMoves = self._planner
+        if scene := self._avoidance.scene:
+            planner, self._revision = ClearMoves(self._planner, scene.snapshot()), scene.revision
+        self._retries, self._goal = self._retries * (goal is self._goal), goal
+        self._worker.submit(partial(planner.move, np.concatenate([q, v]), goal.spline.sample(0)[0], goal.solves))
 
     def _receive(self, request: _Request, outcome: Outcome, time: float) -> None:
         start_time = time if request.start_time is None else request.start_time
@@ -100,6 +122,7 @@ class PlannedMoves:
     def _switch(self, start_time: float, outcome: Outcome) -> None:
         self._next, self._course, self._on_plan = None, STOP, outcome.plan is not None
         self._log.note(outcome, start_time)
+        self._retry_at = start_time + _RETRY_PERIOD
         if outcome.plan is not None:
             spline = self._smoothly(outcome.plan, start_time)
             self._course = Course(Kind.TRAJECTORY, spline, timed=self._planner.duration is not None)

@@ -7,9 +7,11 @@ from functools import partial
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.collision.snapshot import Snapshot
+from robocontrol_ros.control.avoidance import Avoidance
 from robocontrol_ros.control.reference.course import STOP, Course, Kind
 from robocontrol_ros.control.reference.joining import Joining
-from robocontrol_ros.control.reference.plans import PlanLog
+from robocontrol_ros.control.reference.plans import PlanLog, PlannedMoves
 from robocontrol_ros.control.reference.stream import LONGEST_GAP
 from robocontrol_ros.control.reference.twin import Twin
 from robocontrol_ros.control.state import State
@@ -38,6 +40,7 @@ class _Leg:
     joining: Joining | None = None
     begun: bool = False  # whether it has been looked at
     left: bool = False  # whether a step has been left to the reference alone
+    blocked: bool = False  # whether a step has been left to a plan of the whole move, which can go round things
 
 
 class RecedingHorizon:
@@ -57,7 +60,11 @@ class RecedingHorizon:
         twin: Twin,
         worker: Worker[Outcome],
         log: PlanLog,
+        moves: PlannedMoves,
+        avoidance: Avoidance,
     ) -> None:
+        self._moves, self._avoidance = moves, avoidance
+        self._scene: tuple[int, Snapshot] | None = None  # and its revision
         self._arm, self._planner, self._limits, self._period = arm, planner, limits, 1 / rate
         self._twin, self._worker, self._log = twin, worker, log
         self._joints, self._tip_units = Space(arm.chain.continuous), np.repeat([arm.length, 1.0], 3)
@@ -72,6 +79,8 @@ class RecedingHorizon:
     def __call__(self, course: Course, state: State) -> Course:
         if course is not self._leg.course:
             self._take_up(course, state.time)
+        if self._leg.blocked:
+            return self._moves(course, state)
         if self._played is not None:
             return self._played
         # A step waits for its first plan, which may take another way.
@@ -81,6 +90,10 @@ class RecedingHorizon:
         if state.time >= self._expires:
             self._leave()
         leg = self._leg
+        if leg.course.kind is Kind.STEP and self._avoidance.blocked and not leg.blocked:
+            self._hand_over(state)
+        if leg.blocked:
+            return
         if (
             state.time >= self._replan_at
             and not self._worker.busy
@@ -90,7 +103,22 @@ class RecedingHorizon:
             self._replan_at = max(self._replan_at + self._period, state.time + self._period / 2)
             self._ask(leg, state)
         if self._worker.busy and (outcome := self._worker.collect()) and self._asked is not None:
-            self._receive(outcome, *self._asked)
+            if outcome.stop_first and leg.course is self._asked[1]:
+                self._hand_over(state)
+            else:
+                self._receive(outcome, *self._asked)
+
+    def _hand_over(self, state: State) -> None:
+        self._leave()
+        self._leg.blocked = True
+        self._moves(STOP, state)  # It forgets the move before.
+
+    def _snapshot(self) -> Snapshot | None:
+        if (scene := self._avoidance.scene) is None:
+            return None
+        if self._scene is None or self._scene[0] != scene.revision:
+            self._scene = scene.revision, scene.snapshot()
+        return self._scene[1]
 
     def _take_up(self, course: Course, time: float) -> None:
         self._leg, self._log.failure = _Leg(course, None if course.kind is Kind.STEP else course.spline), ''
@@ -121,7 +149,7 @@ class RecedingHorizon:
             self._leave()
             return
         self._asked, self._followed = (time, leg.course), leg
-        self._worker.submit(partial(self._plan, leg, time, q, v, afresh))
+        self._worker.submit(partial(self._plan, leg, time, q, v, afresh, self._snapshot()))
 
     def _is_near(self, leg: _Leg, time: float, q: Vector, v: Vector, afresh: bool) -> bool:
         """A trajectory that has only just come is joined, however far it is."""
@@ -135,15 +163,20 @@ class RecedingHorizon:
             offset -= leg.joining.offsets(np.array([time]))[0]
         return bool(np.abs(offset * self._scale(leg)).max() < (_NEAR if afresh else _FAR))
 
-    def _plan(self, leg: _Leg, time: float, q: Vector, v: Vector, afresh: bool) -> Outcome:
+    def _plan(self, leg: _Leg, time: float, q: Vector, v: Vector, afresh: bool, scene: Snapshot | None) -> Outcome:
         """On the planner's thread."""
         course, planner, start = leg.course, self._planner, np.concatenate([q, v])
         assert course.spline is not None
+        if scene:
+            scene.clearance.time = time
+            scene.clearance.excuse(q)
         if (spline := leg.spline) is None:
             goal = course.spline.sample(time)[0]
             spline = leg.spline = preview_step(
-                self._arm, self._limits, planner.lower, planner.upper, time, start, goal, course.solves
+                self._arm, self._limits, planner.lower, planner.upper, time, start, goal, course.solves, scene
             )
+            if spline is None:
+                return Outcome(stop_first=True)
         elif course.kind is Kind.STREAM:
             (now, speed, _), (soon, later, _) = spline.sample(time), spline.sample(time + _FORESEEN)
             spline = Spline(
@@ -152,7 +185,8 @@ class RecedingHorizon:
         speeds = self._timed_speeds if course.timed else self._limits.speeds
         times = time + planner.dt / 2 + planner.times
         offsets = leg.joining.offsets(times) if leg.joining else np.zeros((len(times), spline.space.width))
-        goals = Goals(spline, offsets, self._axes(course), speeds, self._twin.posture)
+        clearance = scene.clearance if scene and course.kind is not Kind.STEP else None  # A step's way is free.
+        goals = Goals(spline, offsets, self._axes(course), speeds, self._twin.posture, clearance)
         return planner.recede(time, start, goals, afresh)
 
     def _receive(self, outcome: Outcome, time: float, course: Course) -> None:
