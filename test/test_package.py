@@ -34,8 +34,9 @@ LAYERS = [
     'arrays',
     'errors',
 ]
-ROSDEP_KEYS = {name: f'python3-{name}' for name in ('numpy', 'scipy', 'matplotlib', 'tqdm', 'yaml')} | {
-    'tf2_ros': 'tf2_ros_py'
+ROSDEP_KEYS = {name: f'python3-{name}' for name in ('numpy', 'scipy', 'matplotlib', 'tqdm', 'yaml', 'collada')} | {
+    'tf2_ros': 'tf2_ros_py',
+    'stl': 'python3-numpy-stl',
 }
 OPTIONAL = {'viser', 'trimesh', 'nengo'}
 
@@ -129,4 +130,7 @@ def test_rviz_and_the_docs_name_the_topics_that_the_nodes_use():
     shown = {
         part[key]['Value'] for part in manager['Displays'] + manager['Tools'] for key in part if key.endswith('Topic')
     }
-    assert shown == {'robot_description', 'markers', 'plane_marker'} and shown <= used
+    assert (
+        shown == {'robot_description', 'markers', 'plane_marker', 'obstacle_markers', 'collision_shapes'}
+        and shown <= used
+    )

@@ -9,13 +9,13 @@ _ORDERS = {b'\0\1': '<', b'\0\0': '>'}
 
 
 class Cursor:
-    """Starts after the message's header."""
+    """Starts after the message's header, if it has one."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, header: bool = True) -> None:
         if data[:2] not in _ORDERS:
             raise InputError(f'its encoding, {data[:2].hex()}, is not the plain CDR that ROS 2 uses')
         self.data, self.order, self.offset = data, _ORDERS[data[:2]], PREFIX
-        self.stamp, self.frame = self.time(), self.text()
+        self.stamp, self.frame = (self.time(), self.text()) if header else (0, '')
 
     def names(self) -> tuple[str, ...]:
         return tuple(self.text() for _ in range(self.count()))

@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -30,7 +31,9 @@ from robocontrol_ros.ros.markers import Markers
 from robocontrol_ros.ros.messages import joint_target, to_header, to_pose, to_wrench
 from robocontrol_ros.ros.motions import MotionTopics
 from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.obstacles import ObstacleTopic
 from robocontrol_ros.ros.realtime import prepare_loop
+from robocontrol_ros.ros.scene_markers import SceneMarkers
 from robocontrol_ros.ros.states import StateFeed
 from robocontrol_ros.ros.targets import Targets
 from robocontrol_ros.settings import Settings
@@ -66,7 +69,8 @@ class ControllerNode(ArmNode):
 
     def start(self) -> None:
         arm, shell = self.arm, self.options[ShellSettings]
-        self.controller = self.make_controller()
+        with warnings.catch_warnings(record=True) as caught:
+            self.controller = self.make_controller()
         self._intake = intake = StateIntake(arm, self.options[IntakeSettings])
         self.options.on_change(IntakeSettings, lambda settings: setattr(intake, 'settings', settings))
         self.link = (
@@ -76,7 +80,7 @@ class ControllerNode(ArmNode):
         )
         self.options.on_change(self._law.settings_type, self.link.configure)
         self.commands = Commands(self, shell)
-        for warning in arm.warnings:
+        for warning in (*arm.warnings, *(str(each.message) for each in caught)):
             self.warn(warning)
 
         self._early_joints: deque[JointState] = deque(maxlen=len(arm))
@@ -84,6 +88,8 @@ class ControllerNode(ArmNode):
         self.subscribe_surely(JointState, 'target_joint', self._aim_joints, reliable=qos.RELIABLE_STREAM)
         MotionTopics(self, self.controller, self._expect_motion)
         self._action = TrajectoryAction(self, self.controller, intake, self._expect_motion)
+        ObstacleTopic(self, self.controller)
+        SceneMarkers(self, stages_of(self.controller).avoidance)
         for name, action in (('enable', self._enable), ('disable', self._disable), ('stop', self._stop)):
             self.create_service(Trigger, f'~/{name}', partial(self._serve, action))
         given = self.options[ArmSettings]
@@ -177,7 +183,7 @@ class ControllerNode(ArmNode):
 
     def _forget_waiting(self, but: tuple[str, ...] = ()) -> None:
         self._early_joints.clear()
-        self.transforms.supersede(but)
+        self.transforms.supersede((*but, 'obstacles'))
 
     def _aim(self, target: TipTarget) -> None:
         self._make_way()

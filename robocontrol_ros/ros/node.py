@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
 from robocontrol_ros.configuration.catalog import NODES
@@ -93,25 +93,28 @@ class ArmNode(Node):
         handler: Callable[[Any], object],
         raw: bool = False,
         reliable: QoSProfile = qos.RELIABLE,
+        latched_too: bool = False,
     ) -> list[Any]:
         """For a message that is sent once and must not be lost, so that a reliable publisher's is retransmitted.
 
-        A reliable subscription alone would not hear a best-effort publisher, so there is one of each.
+        A reliable subscription alone would not hear a best-effort publisher, so there is one of each. With
+        `latched_too`, a third hears what a transient-local publisher sent before this node started.
         """
         guarded = self._guarded(topic, handler)
-        unpaired: list[deque[tuple[Any, float]]] = [deque(maxlen=reliable.depth + 1) for _ in range(2)]
+        profiles = [reliable, QoSProfile(depth=reliable.depth, reliability=ReliabilityPolicy.BEST_EFFORT)]
+        profiles += [QoSProfile(depth=reliable.depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)] * latched_too
+        handled: deque[tuple[Any, float, set[int]]] = deque(maxlen=2 * reliable.depth + 2)  # until when, and on which
 
         def once(side: int, message: Any) -> None:
             now = time.monotonic()
-            twin = next((seen for seen in unpaired[1 - side] if now < seen[1] and seen[0] == message), None)
-            if twin:
-                unpaired[1 - side].remove(twin)
-            else:
-                guarded(message)
-                unpaired[side].append((message, time.monotonic() + _TWIN_WINDOW))
+            for earlier, until, sides in handled:
+                if side not in sides and now < until and earlier == message:
+                    sides.add(side)
+                    return
+            guarded(message)
+            handled.append((message, time.monotonic() + _TWIN_WINDOW, {side}))
 
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        profiles = (reliable, QoSProfile(depth=reliable.depth, reliability=ReliabilityPolicy.BEST_EFFORT))
         return [
             self.create_subscription(kind, topic, partial(once, side), profile, raw=raw, event_callbacks=quiet)
             for side, profile in enumerate(profiles)
