@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.collision.obstacles import Obstacle
 from robocontrol_ros.display.access import start_server
 from robocontrol_ros.display.force_arrow import COLOR, force_arrow
 from robocontrol_ros.display.meshes import shapes
+from robocontrol_ros.display.obstacles import ObstacleView
 from robocontrol_ros.display.ports import check_port
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.geometry import from_quaternion, to_quaternion
@@ -48,6 +50,7 @@ class BrowserView:
         on_target: Callable[[TipTarget], object],
         on_gain: Callable[[str, float], object],
         on_refusal: Callable[[str], object],
+        on_obstacle: Callable[[str, Obstacle], object],
     ) -> None:
         check_port(host, port)
         with contextlib.redirect_stdout(io.StringIO()):  # its banner
@@ -63,7 +66,7 @@ class BrowserView:
         self._wrench, self._wrench_until = np.zeros(6), -math.inf
         self.warnings: list[str] = []
         self._build_scene()
-        self._build_panel()
+        self._build_panel(on_obstacle)
 
     def close(self) -> None:
         with contextlib.redirect_stdout(io.StringIO()):
@@ -181,7 +184,7 @@ class BrowserView:
         )
         self._server.scene.add_icosphere(f'/body{body}/joint', 0.02 * self._arm.length, color=_TEAL)
 
-    def _build_panel(self) -> None:
+    def _build_panel(self, on_obstacle: Callable[[str, Obstacle], object]) -> None:
         gui: Any = self._server.gui  # Its annotations call a handle's value read-only, which it is not.
         gui.configure_theme(show_logo=False, show_share_button=False, brand_color=_TEAL, control_width='medium')
         gui.add_text('Arm', f'{self._arm.name}: {self._arm.tip}', disabled=True)
@@ -193,6 +196,7 @@ class BrowserView:
         self._entry.on_update(lambda event: self._moved(event, self._entry.value))
         self._turn = gui.add_checkbox('Orientation', False, hint="Follow the handle's orientation as well")
         self._turn.on_update(lambda event: self._moved(event, self._handle.position))
+        self.obstacles = ObstacleView(self._server, self._arm, on_obstacle)
         self._gain_folder = gui.add_folder('Gains')
         self._notice = gui.add_text('Refused', '', disabled=True, visible=False, multiline=True)
 

@@ -13,15 +13,17 @@ _PLAIN = (190, 195, 205)
 
 def shapes(arm: Arm, visual: Geometry) -> list[tuple[trimesh.Trimesh, Color]]:
     """In the link's frame. Empty for a mesh that cannot be found or read."""
-    if visual.shape == 'box':
-        parts = [trimesh.creation.box(visual.size)]
-    elif visual.shape == 'cylinder':
-        parts = [trimesh.creation.cylinder(visual.size[0], visual.size[1], sections=48)]
-    elif visual.shape == 'sphere':
-        parts = [trimesh.creation.icosphere(3, visual.size[0])]
-    else:
+    if visual.shape == 'mesh':
         parts = [part.apply_scale(visual.size) for part in _load(arm, visual.filename)]
+    else:
+        parts = [primitive(visual.shape, visual.size)]
     return [(_creased(part).apply_transform(visual.origin), _color(part, visual)) for part in parts]
+
+
+def primitive(shape: str, size: tuple[float, ...]) -> trimesh.Trimesh:
+    if shape == 'cylinder':
+        return trimesh.creation.cylinder(size[0], size[1], sections=48)
+    return trimesh.creation.box(size) if shape == 'box' else trimesh.creation.icosphere(3, size[0])
 
 
 def _load(arm: Arm, filename: str) -> list[trimesh.Trimesh]:

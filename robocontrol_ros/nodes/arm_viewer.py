@@ -7,15 +7,19 @@ from queue import SimpleQueue
 import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped, WrenchStamped
 from nav_msgs.msg import Path
-from visualization_msgs.msg import Marker
+from visualization_msgs.msg import Marker, MarkerArray
 
+from robocontrol_ros.collision.obstacles import Obstacle
 from robocontrol_ros.configuration.options import ViewerSettings
 from robocontrol_ros.display.browser import BrowserView
+from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.gains import RemoteGains
 from robocontrol_ros.ros.messages import from_pose, to_header, to_point, to_pose
 from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.obstacles import read_markers
+from robocontrol_ros.ros.scene_markers import FLOOR, obstacle_marker
 from robocontrol_ros.ros.states import StateFeed
 from robocontrol_ros.ros.targets import TargetWatch
 
@@ -36,6 +40,7 @@ class ViewerNode(ArmNode):
             on_target=lambda target: self._events.put(lambda: self._send(target)),
             on_gain=lambda name, value: self._events.put(lambda: self._gains.set(name, value)),
             on_refusal=lambda reason: self._events.put(lambda: self.warn(reason, 'refusal')),
+            on_obstacle=lambda name, obstacle: self._events.put(lambda: self._move(name, obstacle)),
         )
         self._gains = RemoteGains(self, view.show_gains, view.show_notice)
         self._points = self.create_publisher(PointStamped, 'target_point', qos.RELIABLE)
@@ -44,6 +49,8 @@ class ViewerNode(ArmNode):
         self.subscribe(Path, 'plan_path', self._show_plan)
         self.subscribe(WrenchStamped, 'estimated_wrench', self._show_wrench)
         self.subscribe_surely(Marker, 'plane_marker', self._show_plane, reliable=qos.LATCHED)
+        self._obstacles = self.create_publisher(MarkerArray, 'obstacles', qos.RELIABLE_STREAM)
+        self.create_subscription(MarkerArray, 'obstacle_markers', self._show_obstacles, qos.EVERY_ONE, raw=True)
         self._feed = StateFeed(self)
         for warning in view.warnings:
             self.warn(warning)
@@ -73,6 +80,18 @@ class ViewerNode(ArmNode):
             self._poses.publish(PoseStamped(header=header, pose=to_pose(target.pose)))
         else:
             self._points.publish(PointStamped(header=header, point=to_point(target.pose[:3, 3])))
+
+    def _move(self, name: str, obstacle: Obstacle) -> None:
+        self._obstacles.publish(MarkerArray(markers=[obstacle_marker(self.arm.root, name, obstacle)]))
+
+    def _show_obstacles(self, data: bytes) -> None:
+        assert self._view is not None
+        try:
+            for each in read_markers(data)[1]:
+                obstacle = each.obstacle(self.frames.of(each.frame)) if each.action == Marker.ADD else None
+                self._view.obstacles.show(each.name, obstacle, movable=each.name != FLOOR)
+        except InputError as error:
+            self.drop('obstacle_markers', error)
 
     def _show_wrench(self, message: WrenchStamped) -> None:
         assert self._view is not None

@@ -59,6 +59,7 @@ class Site:
             on_target=lambda target: self.targets.append(target.pose[0, 3]),
             on_gain=lambda name, value: None,
             on_refusal=self.refusals.append,
+            on_obstacle=lambda name, obstacle: None,
         )
         return self
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import WrenchStamped
 from rcl_interfaces.srv import GetParameters
+from visualization_msgs.msg import MarkerArray
 
 from support import needs
 from support.arms import home, load
@@ -139,6 +140,32 @@ def test_a_plane_and_its_force_on_the_tip_are_drawn(ros, page):
     press.wrench.force.y = 20.0
     ros.insist('target_wrench', press, lambda: field(page, 'Pushed by').input_value()[:3] in ('19.', '20.'))
     ros.wait(lambda: len(pixels(page, (124, 58, 237))) > before + 30)
+
+
+def test_an_obstacle_is_drawn_and_dragged_and_the_shapes_can_be_shown(ros, page):
+    port = free_port()
+    ros.start('arm_simulator', urdf='arm7', initial_positions=home('arm7'), rate=250, command_timeout=1)
+    ros.start('osc', fixed_obstacles=['ball: sphere 0.12 at -0.25 -0.45 0.3'])
+    ros.start('arm_viewer', port=port).says('the view is at')
+    drawn = ros.listen(MarkerArray, 'obstacle_markers')
+    page.goto(f'http://127.0.0.1:{port}')
+    ball = ros.wait(lambda: len(found := pixels(page, (220, 110, 135), 35)) > 1000 and [found])[0].mean(axis=0)
+
+    def dragged():
+        handles = pixels(page, (60, 130, 255), 60)
+        for x, y in handles[np.linalg.norm(handles - ball, axis=1) < 110][::40][:3].tolist():
+            page.mouse.move(x, y)
+            page.mouse.down()
+            page.mouse.move(x + 20, y - 20, steps=3)
+            page.mouse.up()
+        ros.executor.spin_once(timeout_sec=0.1)
+        return drawn and drawn[-1].markers[0].pose != drawn[0].markers[0].pose
+
+    ros.wait(dragged)
+    assert (drawn[-1].markers[0].ns, drawn[-1].markers[0].scale.x) == ('ball', 0.24)
+    before = len(pixels(page, (90, 190, 125), 35))
+    page.get_by_text('Collision shapes', exact=True).click()
+    ros.wait(lambda: len(pixels(page, (90, 190, 125), 35)) > before + 1000)
 
 
 def test_another_sites_page_can_neither_connect_to_the_view_nor_frame_it(ros, page, other_site):
