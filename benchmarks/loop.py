@@ -14,19 +14,24 @@ os.environ['OPENBLAS_NUM_THREADS'] = os.environ['OMP_NUM_THREADS'] = '1'
 import numpy as np
 from bench_node import Bench, cpu_seconds, megabytes
 from peer_osc import PeerOsc
-from setting import chain_of, machine, pinocchio_model, real_arm
+from setting import chain_of, clutter, machine, pinocchio_model, real_arm
 
 from robocontrol_ros import JointPd, Osc
 
 # A label; the node and its parameters; and the ticks between new targets, with their distance in rad a joint. These
 # states follow no command, so MPC gets targets that stay near them: it does not plan for an arm that is held back.
 ONCE = 10**9, 0.4
+OBSTACLES = [
+    f'{name}: {each.shape} {" ".join(map(str, each.size))} at {" ".join(map(str, each.pose[:3, 3]))}'
+    for name, each in clutter(*real_arm('Panda'), 20).items()
+]
 NODES = {
     'floor: a bare wait set that echoes': ('floor', {}, None),
     'empty node, stock executor': ('empty', {}, None),
     'ordinary Pinocchio and NumPy OSC': ('ordinary', {}, None),
     'joint PD': ('joint_pd_controller', {}, ONCE),
     'OSC': ('osc_controller', {}, ONCE),
+    'OSC, among 20 obstacles': ('osc_controller', {'fixed_obstacles': OBSTACLES}, ONCE),
     'impedance': ('impedance_controller', {}, ONCE),
     'iLQR, tracking': ('ilqr_controller', {'duration': 10.0}, ONCE),
     'iLQR, planning 20 times a second': ('ilqr_controller', {}, (50, 0.4)),

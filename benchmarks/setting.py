@@ -8,7 +8,10 @@ from pathlib import Path
 import numpy as np
 import pinocchio as pin
 
-from robocontrol_ros import Arm
+from robocontrol_ros import Arm, Obstacle
+from robocontrol_ros.collision.cache import shapes_of
+from robocontrol_ros.collision.scene import Scene
+from robocontrol_ros.collision.settings import CollisionSettings
 
 ROBOTS = Path(sysconfig.get_path('purelib'), 'cmeel.prefix/share/example-robot-data/robots')
 ARMS = {
@@ -35,6 +38,23 @@ def chain_of(joints: int) -> Arm:
     tip = f'<link name="tip"/><joint name="t" type="fixed"><parent link="l{joints}"/><child link="tip"/>'
     tip += f'<origin xyz="{step} 0 0"/></joint>'
     return Arm.from_string(f'<robot name="chain"><link name="l0"/>{"".join(parts)}{tip}</robot>')
+
+
+def clutter(arm: Arm, home: np.ndarray, count: int) -> dict[str, Obstacle]:
+    """Boxes, balls and cylinders of 5 to 15 cm, all over the arm's reach, and at least 3 cm from it at home."""
+    random, scene = np.random.default_rng(0), Scene(arm, shapes_of(arm))
+    scene.configure(CollisionSettings(collision_margin=0.03))
+    clearance, found = scene.clearance(), {}
+    clearance.excuse(home)
+    while len(found) < count:
+        shape, numbers = (('box', 3), ('sphere', 1), ('cylinder', 2))[len(found) % 3]
+        size = random.uniform(0.05, 0.15, numbers) / (2 if shape != 'box' else 1)
+        obstacle = Obstacle(shape, size, random.uniform((-0.8, -0.8, 0), (0.8, 0.8, 1)))
+        scene.put('trial', obstacle, 0)
+        if clearance.tightest(home)[1] < 0:
+            found[f'obstacle{len(found)}'] = obstacle
+        scene.remove('trial')
+    return found
 
 
 def pinocchio_model(arm: Arm) -> pin.Model:
