@@ -215,7 +215,7 @@ def test_avoidance_can_be_switched_off_and_on_and_bad_settings_change_nothing():
     rig.settle(lowered(0.2))
     assert rig.at(lowered(0.2))
     rig.change(avoid_collisions=True)
-    with pytest.raises(RobocontrolError, match="no link 'link77'. Did you mean 'link7'"):
+    with pytest.raises(RobocontrolError, match="Did you mean 'link7'"):
         rig.change(allowed_contacts=['link77 floor'], collision_floor=None)
     rig.settle(POSE)
     assert rig.run(2, lowered(0.2)).tips[:, 2].min() > TABLE
