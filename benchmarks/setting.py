@@ -53,7 +53,7 @@ def clutter(arm: Arm, home: np.ndarray, count: int) -> dict[str, Obstacle]:
         scene.put('trial', obstacle, 0)
         if clearance.tightest(home)[1] < 0:
             found[f'obstacle{len(found)}'] = obstacle
-        scene.remove('trial')
+        scene.remove('trial', -1)
     return found
 
 

@@ -41,6 +41,9 @@ class Scene:
         self._caps = np.full((self._parts + len(self._table), self._parts), -np.inf)
         self._names: list[str | None] = [FLOOR]  # by row
         self._entries: dict[str, _Entry] = {}
+        self._gone: dict[
+            str, tuple[_Entry, float]
+        ] = {}  # and when. Their rows are as they left them, but for the kind.
         self._fixed: dict[str, Obstacle] = {}
         self._allowed: list[tuple[list[bool], str]] = []  # parts, and what they may touch
         self._users: list[tuple[Clearance, float]] = []
@@ -69,9 +72,10 @@ class Scene:
                 self._caps[: self._parts][both | both.T] = -np.inf
         put, self._fixed = self._put_ones(), parse_obstacles(settings.fixed_obstacles or ())
         for name in set(self._entries) - put - set(self._fixed):
-            self.remove(name)
+            self.remove(name, -math.inf)
         for name in set(self._fixed) - put:
             self._write(name, self._fixed[name])
+        self._gone.clear()
         self.floor, self._margin = settings.collision_floor, settings.collision_margin
         self._table[0, [_KIND, 16]] = (0, 0) if self.floor is None else (_KINDS[FLOOR], self.floor)
         self._table[0, _AXES] = np.eye(3).ravel()
@@ -83,7 +87,7 @@ class Scene:
 
     def put(self, name: str, obstacle: Obstacle, time: float) -> None:
         """Add an obstacle, or move one. One that keeps being moved is taken to go on for a moment as it was going."""
-        entry = self._entries.get(name)
+        entry = self._entries.get(name) or self._bring_back(name, time)
         if entry is None or entry.obstacle.shape != obstacle.shape:
             self._admit(self._write(name, obstacle).row, name)
         else:
@@ -101,11 +105,11 @@ class Scene:
         self._table[entry.row, _SEEN:] = time, time + 2 * entry.interval
         self._announce()
 
-    def remove(self, name: str) -> None:
+    def remove(self, name: str, time: float) -> None:
         if name in self._fixed and name in self._entries:
             self._admit(self._write(name, self._fixed[name]).row, name)
         elif entry := self._entries.pop(name, None):
-            self._table[entry.row], self._names[entry.row] = 0, None
+            self._table[entry.row, _KIND], self._names[entry.row], self._gone[name] = 0, None, (entry, time)
             while self._names[-1] is None:
                 self._names.pop()
         self._announce()
@@ -128,6 +132,15 @@ class Scene:
     def describe(self, part: int, other: int) -> str:
         return describe(self.shapes.links, self._names, part, other)
 
+    def _bring_back(self, name: str, time: float) -> _Entry | None:
+        """One that is deleted and soon added again is the same. As a new one it would be let a little nearer each time."""
+        entry, when = self._gone.pop(name, (None, 0.0))
+        if entry is None or time > when + _LONGEST_GAP:
+            return None
+        self._names += [None] * (entry.row + 1 - len(self._names))
+        self._entries[name], self._names[entry.row] = entry, name
+        return entry
+
     def _put_ones(self) -> set[str]:
         return {name for name, entry in self._entries.items() if entry.obstacle is not self._fixed.get(name)}
 
@@ -137,7 +150,8 @@ class Scene:
             _require_room(len(self._entries) + 1)
             self._names += [None] * (None not in self._names)
             self._entries[name] = _Entry(self._names.index(None), obstacle)
-            self._names[self._entries[name].row] = name
+            self._names[row := self._entries[name].row] = name
+            self._gone = {other: gone for other, gone in self._gone.items() if gone[0].row != row and other != name}
         entry = self._entries[name]
         self._table[entry.row], entry.interval = 0, 0.0
         self._table[entry.row, _SEEN:] = -1e9

@@ -93,7 +93,7 @@ class Avoidance:
         if self._loaded is None:
             raise InputError(f'collisions are not avoided, because {self._lack or "avoid_collisions is false"}')
         if obstacle is None:
-            self._loaded.remove(name)
+            self._loaded.remove(name, self._state.time)
         else:
             self._loaded.put(name, obstacle, self._state.time)
 

@@ -76,7 +76,7 @@ def test_a_fixed_obstacle_comes_back_when_what_stood_in_for_it_is_removed():
     scene.put('post', Obstacle('sphere', 1, (5, 0, 0)), 0)
     scene.configure(CollisionSettings(fixed_obstacles=['post: cylinder 0.1 2 at 1 2 3']))
     assert [(name, each.shape) for name, each in scene.obstacles.items()] == [('post', 'sphere')]
-    scene.remove('post')
+    scene.remove('post', 0)
     assert scene.obstacles['post'].pose[:3, 3].tolist() == [1, 2, 3] and scene.obstacles['post'].size.tolist() == [
         0.1,
         2,
@@ -89,7 +89,7 @@ def test_one_obstacle_too_many_is_refused_and_the_rest_are_kept():
         scene.put(str(number), ball, 0)
     with pytest.raises(RobocontrolError, match='limit of 256'):
         scene.put('one more', ball, 0)
-    scene.remove('7')
+    scene.remove('7', 0)
     scene.put('one more', ball, 0)
     assert len(scene.obstacles) == MOST_OBSTACLES
 

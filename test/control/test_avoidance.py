@@ -11,7 +11,7 @@ from support import needs_peers, scenes
 from support.arms import home, load, nearby
 from support.geared import GEARS, identified_rig, identify
 from support.judge import Judge
-from support.runs import LAWS, Rig, largest_torque_step, make
+from support.runs import LAWS, Rig, at_rate, largest_torque_step, make
 
 ARM, HOME = load('arm7'), home('arm7')
 POSE = ARM.forward_kinematics(HOME)
@@ -221,3 +221,14 @@ def test_avoidance_can_be_switched_off_and_on_and_bad_settings_change_nothing():
     assert rig.run(2, lowered(0.2)).tips[:, 2].min() > TABLE
     with pytest.raises(RobocontrolError, match='avoid_collisions is false'):
         JointPd(ARM, JointPd.settings_type(avoid_collisions=False)).set_obstacle('pillar', PILLAR)
+
+
+def test_an_obstacle_that_is_deleted_and_added_again_is_still_the_same_one():
+    rig = Rig('osc', ARM, HOME)
+
+    def again(time):
+        rig.controller.set_obstacle('table', None)
+        rig.controller.set_obstacle('table', Obstacle('box', (0.6, 2, 0.2), (0.7, 0, TABLE - 0.1 + 0.05 * time)))
+
+    run = rig.run(4, lowered(0.2), each_tick=at_rate(20, again))
+    assert (run.tips[:, 2] - TABLE - 0.05 * run.times).min() > 0.008
