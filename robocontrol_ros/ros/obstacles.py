@@ -33,6 +33,7 @@ class Sighting:
     """What counts of a Marker."""
 
     frame: str
+    namespace: str
     name: str
     kind: int
     action: int
@@ -86,7 +87,7 @@ def _read_marker(cursor: Cursor) -> Sighting:
     _skip_sequences(cursor, _BYTES, _BYTES, _BYTES, (4, 8))  # the rest of the texture, and its coordinates
     _skip_sequences(cursor, _BYTES, _BYTES, _BYTES, _BYTES)  # the text and the mesh
     cursor.skip(1, 1)
-    return Sighting(frame, name_of(namespace, number), kind, action, numbers, lifetime)
+    return Sighting(frame, namespace, name_of(namespace, number), kind, action, numbers, lifetime)
 
 
 def _skip_sequences(cursor: Cursor, *elements: tuple[int, int]) -> None:
@@ -103,6 +104,7 @@ class ObstacleTopic:
         self._waiting = 0  # markers
         self._latest: dict[str, Sighting] = {}  # One that waits for tf is void once its name has gone from here.
         self._expiry: dict[str, float] = {}
+        self._deleted: set[str] = set()  # They stay until the end of the message, which may add them again.
         node.subscribe_surely(MarkerArray, 'obstacles', self._hear, raw=True, reliable=qos.EVERY_ONE, latched_too=True)
         node.loop.often(self._serve)
 
@@ -132,18 +134,25 @@ class ObstacleTopic:
             self._node.drop(TOPIC, error)
         if sighting is None:
             self._unread.popleft()
+            self._finish_deleting()
         self._waiting = self._waiting - bool(sighting) if self._unread else 0
         return sighting
 
     def _take(self, sighting: Sighting) -> None:
         if sighting.action == Marker.DELETEALL:
-            for name in list(self._latest):
-                self._remove(name)
+            self._deleted |= {name for name, each in self._latest.items() if sighting.namespace in ('', each.namespace)}
         elif sighting.action == Marker.DELETE:
-            self._remove(sighting.name)
+            self._deleted.add(sighting.name)
         else:
+            self._deleted.discard(sighting.name)
+            if sighting.name not in self._latest and len(self._latest) > MOST_OBSTACLES // 2:
+                self._finish_deleting()  # to make room
             before, self._latest[sighting.name] = self._latest.get(sighting.name), sighting
             self._add(sighting, before)
+
+    def _finish_deleting(self) -> None:
+        while self._deleted:
+            self._remove(self._deleted.pop())
 
     def _add(self, sighting: Sighting, before: Sighting | None = None) -> None:
         if sighting.name not in self._latest:

@@ -78,6 +78,9 @@ def test_markers_are_added_expire_and_are_all_deleted_and_bad_ones_are_named(ros
     drawn, spheres, fixed = Drawn(ros), Drawn(ros, 'collision_shapes'), {('post', 0), ('collision floor', 0)}
     many = array(*(marker((2, i, 0), id=i) for i in range(40)))
     ros.insist('obstacles', many, lambda: len(drawn.markers) == 42)
+    anew = array(Marker(ns='thing', action=Marker.DELETEALL), marker((2, 0, 1), ns='other'), marker((2, 1, 0), id=1))
+    ros.insist('obstacles', anew, lambda: set(drawn.markers) == fixed | {('other', 0), ('thing', 1)})
+    ros.insist('obstacles', array(Marker(ns='other', action=Marker.DELETEALL)), lambda: len(drawn.markers) == 3)
     ros.insist('obstacles', array(Marker(action=Marker.DELETEALL)), lambda: set(drawn.markers) == fixed)
     ros.insist('obstacles', array(marker((2, 0, 0), lifetime=Duration(sec=1))), lambda: len(drawn.markers) == 3)
     ros.wait(lambda: set(drawn.markers) == fixed)
