@@ -24,6 +24,7 @@ TOPIC = 'obstacles'
 SHAPES = {Marker.CUBE: 'box', Marker.SPHERE: 'sphere', Marker.CYLINDER: 'cylinder'}
 _MOST_MARKERS = 2 * MOST_OBSTACLES + 1  # in a message: enough to delete all and add as many
 _AT_ONCE = 6
+_RETRY_PERIOD = 2.0  # s, for a frame that tf does not know yet
 _BYTES = 1, 1
 _MOST_WAITING = 4 * _MOST_MARKERS
 
@@ -104,9 +105,11 @@ class ObstacleTopic:
         self._waiting = 0  # markers
         self._latest: dict[str, Sighting] = {}  # One that waits for tf is void once its name has gone from here.
         self._expiry: dict[str, float] = {}
+        self._unplaced: set[str] = set()
         self._deleted: set[str] = set()  # They stay until the end of the message, which may add them again.
         node.subscribe_surely(MarkerArray, 'obstacles', self._hear, raw=True, reliable=qos.EVERY_ONE, latched_too=True)
         node.loop.often(self._serve)
+        node.loop.every(_RETRY_PERIOD, self._retry)
 
     def _hear(self, data: bytes) -> None:
         count, markers = read_markers(data)
@@ -157,10 +160,12 @@ class ObstacleTopic:
     def _add(self, sighting: Sighting, before: Sighting | None = None) -> None:
         if sighting.name not in self._latest:
             return
+        self._unplaced.discard(sighting.name)
         try:
             obstacle = sighting.obstacle(self._node.frames.of(sighting.frame))
             Controller.set_obstacle(self._controller, sighting.name, obstacle)
         except UnknownFrame as unknown:
+            self._unplaced.add(sighting.name)
             self._node.transforms.postpone(TOPIC, unknown, partial(self._add, sighting))
         except InputError as error:
             self._node.drop(TOPIC, InputError(f'{error}, for {sighting.name!r:.80}'))
@@ -171,7 +176,12 @@ class ObstacleTopic:
             if sighting.lifetime > 0:
                 self._expiry[sighting.name] = self._controller.state.time + sighting.lifetime
 
+    def _retry(self) -> None:
+        for name in list(self._unplaced):
+            self._add(self._latest[name])
+
     def _remove(self, name: str) -> None:
+        self._unplaced.discard(name)
         self._expiry.pop(name, None)
         if self._latest.pop(name, None) and stages_of(self._controller).avoidance.has_shapes:
             Controller.set_obstacle(self._controller, name, None)
