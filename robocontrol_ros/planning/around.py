@@ -37,6 +37,8 @@ class ClearMoves:
     def move(self, start: Vector, goal: Vector, tip: TipTarget | None) -> Outcome:
         planner, scene, (q, v) = self.planner, self.scene, np.hsplit(start, 2)
         scene.clearance.excuse(q)
+        if scene.contact_at(goal):  # Something may have come since that posture was chosen.
+            goal = self._other_goal(q, goal, tip)
         if contact := scene.contact_at(goal):
             return Outcome(failure=f'the target is blocked: {contact}')
         direct = planner.move(start, goal, tip)

@@ -232,3 +232,12 @@ def test_an_obstacle_that_is_deleted_and_added_again_is_still_the_same_one():
 
     run = rig.run(4, lowered(0.2), each_tick=at_rate(20, again))
     assert (run.tips[:, 2] - TABLE - 0.05 * run.times).min() > 0.008
+
+
+def test_a_plan_takes_another_posture_if_its_own_is_taken_meanwhile():
+    rig, target = Rig('ilqr', ARM, HOME, max_joint_speed=0.5), TIP + (0, 0.3, 0)
+    rig.run(0.1, target)
+    elbow = ARM.forward_kinematics(rig.controller.plan.states[-1, :7], 'link4')[:3, 3]
+    rig.controller.set_obstacle('ball', Obstacle('sphere', 0.04, elbow + (-0.03, 0.09, 0)))
+    rig.settle(target, 10)
+    assert rig.at(target) and rig.controller.plans > 1
