@@ -6,8 +6,10 @@ import numpy as np
 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.collision.shapes import Shapes
+from robocontrol_ros.collision.sources import bearers
 from robocontrol_ros.kernels.clearance import Clearance
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.chain import ROOT
 
 _POSTURES = 2000
 _FAR, _CLOSE = 8.0, 3.5  # bulges
@@ -21,6 +23,8 @@ def choose_pairs(arm: Arm, shapes: Shapes) -> Shapes:
     """
     rank = np.unique(shapes.bodies, return_inverse=True)[1]  # A body with no shapes does not part two neighbours.
     apart = rank[None] - rank[:, None] > 1
+    fixtures = [body == ROOT and link not in bearers(arm) for body, link in zip(shapes.bodies, shapes.links)]
+    apart[fixtures] = rank > 0
     postures, bulge = arm.spread_postures(_POSTURES), float(np.median(shapes.bulges))
     shapes = replace(shapes, caps=np.where(apart, np.inf, -np.inf))
     facing = {}

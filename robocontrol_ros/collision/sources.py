@@ -46,6 +46,11 @@ def sources_of(arm: Arm) -> tuple[list[Source], list[str]]:
     return sources, notes * bool(unplaced)
 
 
+def bearers(arm: Arm) -> set[str]:
+    """The links that the first joint stands on. They are its link's neighbours, which others on the base are not."""
+    return {joint.parent for joint in arm.description.path_to(arm.chain.joints[0].child)}
+
+
 def files_of(sources: list[Source]) -> list[Path]:
     return [path for source in sources for _, path in source.pieces if path]
 

@@ -186,3 +186,9 @@ def test_every_posture_that_touches_is_refused(name):
     judge, clearance = Judge(arm), clearance_of(arm)
     touching = [q for q in (random_posture(arm, random) for _ in range(1500)) if judge.contact(q)]
     assert len(touching) > 5 and max(clearance.tightest(q)[0] for q in touching) < -0.009
+
+
+def test_the_first_link_is_kept_from_a_post_on_the_base(tmp_path):
+    post = with_shape(link('post'), '<sphere radius="0.03"/>') + joint('bolt', 'l0', 'post', 'fixed', (0.2, 0, 0.12))
+    clearance = clearance_of(arm_with(tmp_path, '<box size="0.3 0.03 0.03"/>', post))
+    assert clearance.tightest(np.zeros(1))[1] == -1 and clearance.tightest(np.full(1, np.pi / 2))[0] < -0.04
