@@ -10,6 +10,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from robocontrol_ros.collision.scene import Scene
+from robocontrol_ros.collision.settings import CollisionSettings
 from robocontrol_ros.collision.shapes import Shapes
 from robocontrol_ros.collision.snapshot import Snapshot
 from robocontrol_ros.collision.sources import Source, files_of, sources_of
@@ -38,10 +40,12 @@ def shapes_of(arm: Arm) -> Shapes | None:
 
 
 def alone(arm: Arm, margin: float) -> Snapshot | None:
-    """The arm with nothing around it, for those who only prefer a free posture. None if it has no usable shapes."""
+    """The arm with only its URDF around it, for those who only prefer a free posture. None if it has no usable shapes."""
     with suppress(ModelError):
         if shapes := shapes_of(arm):
-            return Snapshot.of(shapes, margin)
+            scene = Scene(arm, shapes)
+            scene.configure(CollisionSettings(collision_margin=min(max(margin, 0.002), 0.5)))
+            return scene.snapshot()
     return None
 
 

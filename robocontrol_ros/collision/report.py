@@ -3,6 +3,7 @@
 import numpy as np
 
 from robocontrol_ros.collision.cache import shapes_of
+from robocontrol_ros.collision.sources import slabs_of
 from robocontrol_ros.errors import ModelError, listing, printable
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.tables import table
@@ -25,6 +26,7 @@ def report(arm: Arm) -> str:
         table(rows),
         '',
         f'Watched: {watched.sum()} of {count * (count - 1) // 2} pairs. Dropped: neighbours, and those never near.',
+        *(printable(f'A box of {link} counts as an obstacle.') for link, _ in slabs_of(arm)),
         *(printable(f'Also dropped: {note}.') for note in shapes.notes),
     ]
     return '\n'.join(lines + [f'No collision geometry: {listing(moving)}.'] * bool(moving))

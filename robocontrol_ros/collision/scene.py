@@ -10,6 +10,7 @@ from robocontrol_ros.collision.obstacles import Obstacle, parse_obstacles
 from robocontrol_ros.collision.settings import MOST_OBSTACLES, CollisionSettings
 from robocontrol_ros.collision.shapes import Shapes
 from robocontrol_ros.collision.snapshot import Snapshot, describe
+from robocontrol_ros.collision.sources import bearers, slabs_of
 from robocontrol_ros.errors import InputError, suggestion
 from robocontrol_ros.kernels.clearance import Clearance
 from robocontrol_ros.model.arm import Arm
@@ -32,14 +33,21 @@ class _Entry:
 
 
 class Scene:
-    """Row 0 of the table is the floor's. An obstacle that is `put` stands in for a fixed one of the same name."""
+    """The table's rows are the floor's, those of the URDF's own large boxes, and then the obstacles'.
+
+    An obstacle that is `put` stands in for a fixed one of the same name.
+    """
 
     def __init__(self, arm: Arm, shapes: Shapes) -> None:
         self.shapes, self._arm, self._parts = shapes, arm, len(shapes.links)
         self.revision = 0  # counts changes
-        self._table = np.zeros((1 + MOST_OBSTACLES, 22))
+        slabs = slabs_of(arm)
+        self._table = np.zeros((1 + len(slabs) + MOST_OBSTACLES, 22))
+        for row, (_, slab) in enumerate(slabs, 1):
+            self._fill(_Entry(row, slab), slab)
+        self._bearing = {row for row, (link, _) in enumerate(slabs, 1) if link in bearers(arm)}
         self._caps = np.full((self._parts + len(self._table), self._parts), -np.inf)
-        self._names: list[str | None] = [FLOOR]  # by row
+        self._names: list[str | None] = [FLOOR, *(link for link, _ in slabs)]  # by row
         self._entries: dict[str, _Entry] = {}
         self._gone: dict[
             str, tuple[_Entry, float]
@@ -164,9 +172,9 @@ class Scene:
         row[_AXES], row[_POSITION] = obstacle.pose[:3, :3].T.ravel(), obstacle.pose[:3, 3]
 
     def _admit(self, row: int, name: str) -> None:
-        """The links that do not move can do nothing about it."""
+        """The links that do not move can do nothing about it, and the first is a neighbour of what it stands on."""
         caps, self._table[row, _SERIAL] = self._caps[self._parts + row], next(self._serials)
-        caps[:] = np.where(np.array(self.shapes.bodies) < 0, -np.inf, np.inf)
+        caps[:] = np.where(np.array(self.shapes.bodies) < (row in self._bearing), -np.inf, np.inf)
         for parts, other in self._allowed:
             if other in ('*', name, name.rpartition('/')[0]):
                 caps[parts] = -np.inf

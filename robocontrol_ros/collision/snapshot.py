@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
-from robocontrol_ros.collision.shapes import Shapes
 from robocontrol_ros.kernels.clearance import Clearance
 
 _STRIDE = 0.01  # m between looks along a path
@@ -16,13 +15,6 @@ class Snapshot:
     clearance: Clearance
     links: list[str]
     names: list[str | None]
-
-    @classmethod
-    def of(cls, shapes: Shapes, margin: float) -> 'Snapshot':
-        """With no obstacles."""
-        clearance = Clearance(shapes.chain, shapes, np.zeros((0, 0)), shapes.caps)
-        clearance.margin = margin
-        return cls(clearance, shapes.links, [])
 
     def contact_at(self, q: Vector) -> str:
         """The two things that would touch in a posture, if any would."""

@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix
+from robocontrol_ros.collision.obstacles import Obstacle
 from robocontrol_ros.errors import ModelError, listing
 from robocontrol_ros.geometry import from_rotation_vector
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.chain import ROOT
 from robocontrol_ros.model.description import Geometry, Joint
 from robocontrol_ros.model.packages import find_mesh
+from robocontrol_ros.model.targets import FARTHEST
 
 MOST_BYTES, MOST_BYTES_IN_ALL = 32 * 2**20, 256 * 2**20
 MOST_LINKS = 160
@@ -36,7 +38,11 @@ def sources_of(arm: Arm) -> tuple[list[Source], list[str]]:
             unplaced += [name] * bool(link.collisions)
         elif link.collision_fault:
             raise ModelError(f'link {name!r}, {link.collision_fault}')
-        elif pieces := [(each, _file(arm, name, each)) for each in link.collisions if any(each.size)]:
+        elif pieces := [
+            (each, _file(arm, name, each))
+            for each in link.collisions
+            if any(each.size) and not _is_slab(arm, name, each)
+        ]:
             sources.append(Source(name, pieces, _poses(arm, name)))
     if len(sources) > MOST_LINKS:
         raise ModelError(f'{len(sources)} links have collision geometry, more than the limit of {MOST_LINKS}')
@@ -44,6 +50,22 @@ def sources_of(arm: Arm) -> tuple[list[Source], list[str]]:
         raise ModelError(f'the collision meshes together are larger than the limit of {MOST_BYTES_IN_ALL >> 20} MB')
     notes = [f'{listing(unplaced, 40)}: joints that are not controlled move them, so where they are is not known']
     return sources, notes * bool(unplaced)
+
+
+def slabs_of(arm: Arm) -> list[tuple[str, Obstacle]]:
+    """Large boxes on the base, as tables and walls are. Spheres would fit them badly, so they count as obstacles."""
+    return [
+        (name, Obstacle('box', np.abs(each.size), arm.chain.frames[name][1] @ each.origin))
+        for name in arm.description.fixed_to(arm.root)
+        for each in arm.description.links[name].collisions
+        if _is_slab(arm, name, each)
+    ]
+
+
+def _is_slab(arm: Arm, link: str, geometry: Geometry) -> bool:
+    return (
+        arm.chain.frames[link][0] == ROOT and geometry.shape == 'box' and FARTHEST > max(geometry.size) > arm.length / 2
+    )
 
 
 def bearers(arm: Arm) -> set[str]:

@@ -192,3 +192,10 @@ def test_the_first_link_is_kept_from_a_post_on_the_base(tmp_path):
     post = with_shape(link('post'), '<sphere radius="0.03"/>') + joint('bolt', 'l0', 'post', 'fixed', (0.2, 0, 0.12))
     clearance = clearance_of(arm_with(tmp_path, '<box size="0.3 0.03 0.03"/>', post))
     assert clearance.tightest(np.zeros(1))[1] == -1 and clearance.tightest(np.full(1, np.pi / 2))[0] < -0.04
+
+
+def test_a_table_in_the_urdf_is_kept_from_as_closely_as_an_obstacle(tmp_path):
+    table = with_shape(link('table'), '<box size="20 20 0.04"/>') + joint('legs', 'l0', 'table', 'fixed', (0, 0, -0.2))
+    arm = arm_with(tmp_path, '<sphere radius="0.05"/>', table)
+    assert 0.13 - 0.02 < clearance_of(arm).tightest(np.zeros(1), 1.0)[0] + 0.01 < 0.13
+    assert 'A box of table counts as an obstacle' in report(arm)
