@@ -40,7 +40,7 @@ def shapes_of(arm: Arm) -> Shapes | None:
 
 
 def alone(arm: Arm, margin: float) -> Snapshot | None:
-    """The arm with only its URDF around it, for those who only prefer a free posture. None if it has no usable shapes."""
+    """The arm with only its URDF around it, for those who prefer a free posture. None if it has no usable shapes."""
     with suppress(ModelError):
         if shapes := shapes_of(arm):
             scene = Scene(arm, shapes)

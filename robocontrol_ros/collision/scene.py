@@ -141,7 +141,7 @@ class Scene:
         return describe(self.shapes.links, self._names, part, other)
 
     def _bring_back(self, name: str, time: float) -> _Entry | None:
-        """One that is deleted and soon added again is the same. As a new one it would be let a little nearer each time."""
+        """One that is deleted and soon added again is the same. The arm would be let a little nearer each new one."""
         entry, when = self._gone.pop(name, (None, 0.0))
         if entry is None or time > when + _LONGEST_GAP:
             return None
