@@ -20,8 +20,7 @@ from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.obstacles import SHAPES, key_of
 
 FLOOR = 'collision floor'  # No other name that a parameter gives has a space in it.
-_PERIOD, _AT_ONCE = 0.04, 4  # s, and markers: each takes a tenth of a millisecond
-_SIZE_STEP = 0.002  # m: a list of spheres has one radius
+_PERIOD, _AT_ONCE = 0.04, 6  # s, and markers: each takes a tenth of a millisecond
 _TYPES = {shape: kind for kind, shape in SHAPES.items()}
 
 
@@ -84,14 +83,14 @@ class SceneMarkers:
         self._shown = present
 
     def _note_shapes(self, scene: Scene) -> None:
+        """A marker for each, as RViz draws a list of spheres flat, and so inside the link."""
         for link, spheres in zip(scene.shapes.links, scene.shapes.spheres):
-            sizes = np.ceil(spheres[:, 3] / _SIZE_STEP).astype(int)
-            for size in set(sizes.tolist()):
-                self._shapes.pending[link, size] = partial(self._spheres, link, size, spheres[sizes == size, :3])
+            for number in range(len(spheres)):
+                self._shapes.pending[link, number] = partial(self._sphere, link, spheres, number)
 
-    def _spheres(self, link: str, size: int, centres: Matrix) -> Marker:
-        pose, width = self._arm.chain.frames[link][1], 2 * size * _SIZE_STEP
-        marker = Marker(header=to_header(link), ns=link, id=size, type=Marker.SPHERE_LIST, frame_locked=True)
-        marker.points = [to_point(point) for point in (centres - pose[:3, 3]) @ pose[:3, :3]]
+    def _sphere(self, link: str, spheres: Matrix, number: int) -> Marker:
+        pose, width = self._arm.chain.frames[link][1], 2 * float(spheres[number, 3])
+        marker = Marker(header=to_header(link), ns=link, id=number, type=Marker.SPHERE, frame_locked=True)
+        marker.pose.position = to_point((spheres[number, :3] - pose[:3, 3]) @ pose[:3, :3])
         marker.scale, marker.color = Vector3(x=width, y=width, z=width), ColorRGBA(r=0.3, g=0.75, b=0.45, a=1.0)
         return marker

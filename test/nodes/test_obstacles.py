@@ -94,7 +94,7 @@ def test_markers_are_added_expire_and_are_all_deleted_and_bad_ones_are_named(ros
     ):
         ros.insist('obstacles', message, lambda cause=cause: cause in node.output)
     count = sum(map(len, shapes_of(ARM).spheres))
-    ros.wait(lambda: sum(len(each.points) for each in spheres.markers.values()) == count)
+    ros.wait(lambda: len(spheres.markers) == count)
     assert set(drawn.markers) == fixed and node.stop() == 0 and 'Traceback' not in node.output
 
 
