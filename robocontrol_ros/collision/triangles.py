@@ -5,9 +5,7 @@ import math
 from itertools import pairwise
 from pathlib import Path
 
-import collada
 import numpy as np
-import stl
 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.errors import ModelError
@@ -58,6 +56,8 @@ def _read(path: Path) -> Matrix:
 
 def _stl(data: bytes) -> list[Matrix]:
     """A binary file's header may begin with "solid" as a text file does, so they are told apart by length."""
+    import stl
+
     spare = len(data) - 84 - 50 * int.from_bytes(data[80:84], 'little')
     if len(data) >= 84 and 0 <= spare < 50:
         return [stl.mesh.Mesh.from_file('', False, io.BytesIO(data), stl.Mode.BINARY).vectors.astype(float)]
@@ -85,6 +85,8 @@ def _obj(data: bytes) -> list[Matrix]:
 
 def _dae(data: bytes) -> list[Matrix]:
     """Its unit counts and its up axis does not, as in RViz."""
+    import collada
+
     looks = [collada.common.DaeUnsupportedError, collada.common.DaeBrokenRefError]  # mostly of materials and textures
     document, found = collada.Collada(io.BytesIO(data), ignore=looks), []
     for geometry in document.scene.objects('geometry'):
