@@ -20,7 +20,7 @@ from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.obstacles import SHAPES, key_of
 
 FLOOR = 'collision floor'  # No other name that a parameter gives has a space in it.
-_PERIOD, _AT_ONCE = 0.04, 6  # s, and markers: each takes a tenth of a millisecond
+_PERIOD, _AT_ONCE = 0.08, 8  # s, and markers: each takes a tenth of a millisecond
 _TYPES = {shape: kind for kind, shape in SHAPES.items()}
 
 
