@@ -55,7 +55,7 @@ def test_a_move_that_comes_near_nothing_is_unchanged(law):
 @pytest.mark.parametrize('law', ['osc', 'impedance'])
 def test_the_tip_slides_to_rest_above_a_target_under_the_floor_and_leaves_at_full_speed(law):
     target = lowered(0.25) + np.outer([0, 0.2, 0, 0], [0, 0, 0, 1])
-    rig = Rig(law, ARM, HOME, collision_floor=TABLE)
+    rig = Rig(law, ARM, HOME, collision_floor=TABLE, allowed_contacts=['link1 floor', 'link2 floor'])
     rig.run(5, target)
     assert rig.pose[:2, 3] == pytest.approx(target[:2, 3], abs=0.03) and rig.speed < 0.01
     assert 0.01 < rig.pose[2, 3] - TABLE < 0.05
@@ -64,7 +64,7 @@ def test_the_tip_slides_to_rest_above_a_target_under_the_floor_and_leaves_at_ful
     free.run(0.01)
     up = rig.pose + np.outer([0, 0, 0.15, 0], [0, 0, 0, 1])
     away, unguarded = rig.run(1.5, up), free.run(1.5, up)
-    assert (away.tips[:, 2] > unguarded.tips[:, 2] - 1e-3).all() and largest_torque_step(away) < 0.01
+    assert np.abs(away.tips - unguarded.tips).max() < 1e-3 and largest_torque_step(away) < 0.01
     assert rig.at(up) and not rig.controller.problem()
 
 

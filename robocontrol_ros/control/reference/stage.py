@@ -7,7 +7,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind
-from robocontrol_ros.control.reference.detour import Detour
+from robocontrol_ros.control.reference.detour import PATIENCE, Detour
 from robocontrol_ros.control.reference.itinerary import Itinerary, at_rest
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stated import Stated
@@ -79,6 +79,7 @@ class ReferenceStage:
 
     def review(self, state: State, blocked: bool, by_itself: bool) -> None:
         line = self.twin.steering
+        blocked = blocked and state.time > self.goal_moved + PATIENCE  # or it may be the goal before that was
         if blocked and self._may_detour and self._course.of_tip and at_rest(self.twin.motion, self._arm, _CREEPING):
             self._detour.escape(self._course, by_itself)
         if not self._course.fixed:
