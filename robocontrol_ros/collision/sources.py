@@ -18,6 +18,7 @@ from robocontrol_ros.model.targets import FARTHEST
 
 MOST_BYTES, MOST_BYTES_IN_ALL = 32 * 2**20, 256 * 2**20
 MOST_LINKS = 160
+_SLAB = 0.5  # m: a smaller box is more likely the robot's own base, which its links pass closely
 _SWEEP = 9  # places across a finger's range
 
 
@@ -63,9 +64,8 @@ def slabs_of(arm: Arm) -> list[tuple[str, Obstacle]]:
 
 
 def _is_slab(arm: Arm, link: str, geometry: Geometry) -> bool:
-    return (
-        arm.chain.frames[link][0] == ROOT and geometry.shape == 'box' and FARTHEST > max(geometry.size) > arm.length / 2
-    )
+    large = max(arm.length / 2, _SLAB) < max(geometry.size) < FARTHEST
+    return large and geometry.shape == 'box' and arm.chain.frames[link][0] == ROOT
 
 
 def bearers(arm: Arm) -> set[str]:

@@ -16,7 +16,7 @@ STRONG = ['ur5_robot', 'ur10_robot', 'panda', 'kinova', 'xarm7', 'so100', 'z1', 
 
 def holdable_move(arm, random):
     """Some of these arms cannot hold themselves in every posture, which no controller can mend. The way is free."""
-    while True:
+    for _ in range(5000):
         start, end = random_posture(arm, random), random_posture(arm, random)
         loads = [np.abs(arm.gravity(q)) + arm.friction for q in np.linspace(start, end, 9)]
         scene = alone(arm, 0.015)
@@ -24,6 +24,7 @@ def holdable_move(arm, random):
             scene and scene.contact_along(np.linspace(start, end, 2)) + scene.contact_at(start)
         ):
             return start, end
+    raise AssertionError('the arm has no move that is free and that it can hold')
 
 
 @pytest.mark.parametrize('law', LAWS)
