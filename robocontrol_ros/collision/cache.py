@@ -4,8 +4,6 @@ import hashlib
 import json
 import os
 import pickle
-import subprocess
-import sys
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +15,7 @@ from robocontrol_ros.collision.snapshot import Snapshot
 from robocontrol_ros.collision.sources import Source, files_of, sources_of
 from robocontrol_ros.errors import InputError, ModelError
 from robocontrol_ros.files import replacing
+from robocontrol_ros.model.apart import run_apart
 from robocontrol_ros.model.arm import Arm
 
 FITTING_SECONDS = 300
@@ -76,18 +75,5 @@ def _checksum(text: bytes) -> bytes:
 
 
 def _fit(arm: Arm, sources: list[Source]) -> bytes:
-    try:
-        done = subprocess.run(
-            [sys.executable, '-m', 'robocontrol_ros.collision.fitting'],
-            input=pickle.dumps((arm, sources)),
-            capture_output=True,
-            timeout=FITTING_SECONDS,
-            cwd=Path(__file__).parents[2],  # `-m` looks in the working directory first.
-            check=False,
-        )
-    except subprocess.TimeoutExpired:
-        raise ModelError(f'the meshes could not be covered with spheres in {FITTING_SECONDS} s') from None
-    if done.returncode:
-        lines = done.stderr.decode(errors='replace').strip().splitlines() or [f'exit status {done.returncode}']
-        raise ModelError(lines[-1][:500])
-    return done.stdout
+    late = f'the meshes could not be covered with spheres in {FITTING_SECONDS} s'
+    return run_apart('collision.fitting', given=pickle.dumps((arm, sources)), seconds=FITTING_SECONDS, late=late)

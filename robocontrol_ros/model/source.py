@@ -1,14 +1,13 @@
 """From a bundled name, a URDF file or a xacro file to URDF text."""
 
 import os
-import subprocess
-import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from robocontrol_ros.errors import InputError, ModelError, RobocontrolError, listing, suggestion
 from robocontrol_ros.files import PathLike, read_bytes, share_directory
 from robocontrol_ros.model import xmltree
+from robocontrol_ros.model.apart import run_apart
 
 XACRO_SECONDS = 20
 
@@ -55,21 +54,7 @@ def split_xacro_args(assignments: Iterable[str]) -> dict[str, str]:
 
 
 def _expand(path: Path, arguments: Mapping[str, object]) -> str:
-    command = [sys.executable, '-m', 'robocontrol_ros.model.xacro_worker', str(path.absolute())]
-    command += [f'{name}:={value}' for name, value in arguments.items()]
-    # `-m` would look in the working directory first, so start it where this very package lies.
-    try:
-        done = subprocess.run(
-            command,
-            capture_output=True,
-            stdin=subprocess.DEVNULL,
-            timeout=XACRO_SECONDS,
-            cwd=Path(__file__).parents[2],
-            check=False,
-        )
-    except subprocess.TimeoutExpired:
-        raise ModelError(f'xacro did not finish in {XACRO_SECONDS} s') from None
-    if done.returncode:
-        lines = done.stderr.decode(errors='replace').strip().splitlines() or [f'exit status {done.returncode}']
-        raise ModelError(f'xacro: {lines[-1][:500]}')
-    return done.stdout.decode(errors='replace')
+    words = [str(path.absolute()), *(f'{name}:={value}' for name, value in arguments.items())]
+    late = f'xacro did not finish in {XACRO_SECONDS} s'
+    urdf = run_apart('model.xacro_worker', *words, seconds=XACRO_SECONDS, late=late, label='xacro: ')
+    return urdf.decode(errors='replace')
