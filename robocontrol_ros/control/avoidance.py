@@ -31,7 +31,7 @@ class Avoidance:
         self._arm, self._state, self._twin = arm, state, twin
         self.constraint = Collisions()
         self.scene: Scene | None = None  # None while nothing is avoided
-        self.hindrance: tuple[int, int] | None = None  # the pair that holds the arm back at this moment
+        self.hindered = False  # whether a pair holds the arm back at this moment
         self._loaded: Scene | None = None  # It keeps its obstacles while avoidance is switched off.
         self._lack = ''  # why there are no shapes, once they have been looked for
         self._guards: list[Guard] = []
@@ -76,14 +76,10 @@ class Avoidance:
         settings = CollisionSettings.pick(vars(settings))
         if self._loaded is None or settings == self._settings:
             return
-        self._settings, self._guards = (
-            settings,
-            self._guards
-            or [
-                Guard(self._loaded.clearance(share), self._arm.length, *braking)
-                for share, *braking in (_OF_THE_TWIN, _OF_THE_ARM)
-            ],
-        )
+        self._settings = settings
+        if not self._guards:
+            for share, *braking in (_OF_THE_TWIN, _OF_THE_ARM):
+                self._guards.append(Guard(self._loaded.clearance(share), self._arm.length, *braking))
         self._loaded.configure(settings)
         self.scene = None if settings.avoid_collisions is False else self._loaded
         self._twin.guard, self.constraint.guard = self._guards if self.scene else (None, None)
@@ -105,7 +101,7 @@ class Avoidance:
         self.reset()
 
     def reset(self) -> None:
-        self._hindered_for, self.hindrance = 0.0, None
+        self._hindered_for, self.hindered = 0.0, False
 
     def vet(self, state: State, demand: Demand) -> Demand:
         """Friction that is fed forward for a velocity which the arm may not have would push it on."""
@@ -120,10 +116,10 @@ class Avoidance:
             return
         restrained = arm.count and arm.holds_back(acceleration)
         if guard := twin if self._twin.freedom < _HINDERED else arm if restrained else None:
-            self.hindrance = self._pair = guard.part, guard.other
+            self.hindered, self._pair = True, (guard.part, guard.other)
             self._hindered_for = min(self._hindered_for + state.dt, 2 * _PATIENCE)
         else:
-            self._hindered_for, self.hindrance = max(self._hindered_for - state.dt, 0.0), None
+            self._hindered_for, self.hindered = max(self._hindered_for - state.dt, 0.0), False
 
     def describe(self) -> str:
         """The latest hindrance."""

@@ -92,7 +92,7 @@ class Execution:
         breach = self._breach(np.where(np.isnan(tolerances.goal), stopped, tolerances.goal), 'goal')
         furthest = float(np.abs(self.error[0]).max())
         avoidance = self._stages.avoidance
-        if (hindered := avoidance.hindrance is not None and furthest > _NEAR) and avoidance.blocked:
+        if (hindered := avoidance.hindered and furthest > _NEAR) and avoidance.blocked:
             return self._abort(Code.GOAL_TOLERANCE_VIOLATED, avoidance.describe())
         if not (breach or hindered) and late >= spline.delay + _SETTING_OUT * (furthest > _NEAR):
             return Code.SUCCESSFUL, f'the arm has stopped with a joint {furthest:.2g} from the goal' * (
