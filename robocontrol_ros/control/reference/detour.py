@@ -92,8 +92,7 @@ class Detour:
 
         An arm that is in its own way may also go by other postures. To go round obstacles takes a planner.
         """
-        planned = self.planned and course.kind is Kind.STEP
-        if course.fixed and not planned and self._search is None and self._escapes < _ESCAPES:
+        if self._finds_the_way(course) and self._search is None and self._escapes < _ESCAPES:
             self._escaping, self._escapes, self._search_at = True, self._escapes + 1, -math.inf
             self._from_itself = from_itself
 
@@ -103,8 +102,7 @@ class Detour:
             goal = self._goal(course, task, time)
             # From the solution before, so that a stream of goals stays on one branch.
             start = self._solution if self._route and not course.fixed else self._reference.positions
-            planned = self.planned and course.kind is Kind.STEP
-            blocked_way = AVOIDING * (course.fixed and not planned)
+            blocked_way = AVOIDING * self._finds_the_way(course)
             search = (
                 self._way_out(goal, start.copy()) if self._escaping else self.solver.search(goal, start, blocked_way)
             )
@@ -123,6 +121,10 @@ class Detour:
             self.cancel()
             return course
         return self._route
+
+    def _finds_the_way(self, course: Course) -> bool:
+        """Whether the goal is fixed, and no planner sees to the way there."""
+        return course.fixed and not (self.planned and course.kind is Kind.STEP)
 
     def _way_out(self, goal: TipTarget, start: Vector) -> Search:
         solution, self._found = (yield from self.solver.search(goal, start, INSISTING)), []
