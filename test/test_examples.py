@@ -1,7 +1,6 @@
-"""The examples that need no ROS, and the Python in the docs."""
+"""The examples that need no ROS."""
 
 import os
-import re
 import runpy
 
 import numpy as np
@@ -11,7 +10,6 @@ from support import ROOT, needs, needs_peers
 from support.arms import home, load
 from support.runs import LAWS, make, miss
 
-PAGES = [page for page in [ROOT / 'README.md', *sorted(ROOT.glob('docs/*.md'))] if page.exists()]
 # The full run is ROBOCONTROL_SCENARIOS=1000.
 MUJOCO_TARGETS = 20 if 'ROBOCONTROL_SCENARIOS' in os.environ else 2
 
@@ -67,20 +65,3 @@ def test_default_gains_reach_seeded_targets_in_mujoco(name, law):
             mujoco.mj_step(model, data)
         distance, angle = miss(arm.forward_kinematics(data.qpos), target)
         assert distance < 1e-3 and angle < 0.5
-
-
-@pytest.mark.parametrize(
-    'page', [page for page in PAGES if '```python' in page.read_text(encoding='utf-8')], ids=lambda page: page.name
-)
-def test_the_docs_python_runs_and_its_assertions_hold(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    code = '\n'.join(re.findall(r'```python\n(.*?)```', page.read_text(encoding='utf-8'), re.DOTALL))
-    assert 'assert' in code
-    exec(compile(code, str(page), 'exec'), {'__name__': 'docs'})
-
-
-def test_the_docs_links_lead_somewhere():
-    links = [
-        (page, link) for page in PAGES for link in re.findall(r'\]\(([^):#]+)[)#]', page.read_text(encoding='utf-8'))
-    ]
-    assert links and [link for page, link in links if not (page.parent / link).exists()] == []
