@@ -8,7 +8,10 @@ from robocontrol_ros.kernels.guard import Guard
 
 
 class Collisions(Constraint):
-    """a (q̇ + τ q̈) ≥ −α h: the room h that would be left after braking may shrink only so fast. a is ∂h/∂q."""
+    """a (q̇ + τ q̈) ≥ −α h, a control barrier for each pair of shapes that are close.
+
+    h is the distance that would be left after braking, and a is ∂h/∂q. So h may shrink only in proportion to itself.
+    """
 
     guard: Guard | None = None  # None while nothing is avoided
 

@@ -1,4 +1,4 @@
-"""What a constraint is."""
+"""The base class of constraints, and the two kinds of bounds that one can return."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from robocontrol_ros.errors import InputError
 class Bounds:
     """lower ≤ matrix q̈ ≤ upper, on the joints' acceleration. Infinity is no bound, and no matrix is the identity.
 
-    Where bounds conflict, those on single joints, which have no matrix, are the ones that are kept.
+    Where bounds conflict, those without a matrix win.
     """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, matrix: ArrayLike | None = None) -> None:
@@ -33,8 +33,9 @@ class Bounds:
 class TorqueBounds:
     """lower ≤ torque ≤ upper, gravity included. These are what the motors can do, so they come before any `Bounds`.
 
-    A torque that is outside is scaled toward `origin`, which keeps its direction. None is the torque that holds the
-    arm's weight. Without `scaled`, each joint's is clipped instead.
+    A torque outside them is scaled toward `origin`, and so keeps its direction. Without `scaled`, each joint's torque
+    is clipped instead. An effort limit has no `origin`, and scales toward the torque that holds the arm's weight. A
+    rate limit's `origin` is the torque of the tick before.
     """
 
     lower: Vector

@@ -15,13 +15,13 @@ class EffortLimits(Constraint):
         self._limits = limits
 
     def configure(self, settings: ControllerSettings) -> None:
-        self._total = TorqueBounds(-self._limits, self._limits, scaled=settings.scale_effort)
+        self._bounds = TorqueBounds(-self._limits, self._limits, scaled=settings.scale_effort)
         self._with_gravity = settings.compensate_gravity
 
     def bounds(self, state: State) -> TorqueBounds:
         if self._with_gravity:
-            return self._total
-        g, total = state.gravity, self._total
-        lower = np.minimum(g, total.lower + np.maximum(g, 0))
-        upper = np.maximum(g, total.upper + np.minimum(g, 0))
-        return TorqueBounds(lower, upper, scaled=total.scaled)
+            return self._bounds
+        g, bounds = state.gravity, self._bounds
+        lower = np.minimum(g, bounds.lower + np.maximum(g, 0))
+        upper = np.maximum(g, bounds.upper + np.minimum(g, 0))
+        return TorqueBounds(lower, upper, scaled=bounds.scaled)

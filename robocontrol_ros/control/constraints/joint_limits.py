@@ -10,7 +10,7 @@ class JointLimits(Constraint):
     _bounds: Bounds | None = None
 
     def bounds(self, state: State) -> Bounds:
-        envelope = state.envelope  # It refills its arrays at each tick, so one `Bounds` serves for as long as it does.
+        envelope = state.envelope  # Its arrays are refilled in place, so one `Bounds` serves until it is replaced.
         if self._bounds is None or self._bounds.lower is not envelope.least_accelerations:
             self._bounds = Bounds(envelope.least_accelerations, envelope.most_accelerations)
         return self._bounds

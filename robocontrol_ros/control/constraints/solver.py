@@ -11,77 +11,82 @@ from robocontrol_ros.control.state import State
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.kernels.projection import Projection, within
 
-# How far a row of the projection gives way, as a share of its load.
-_FIRM, _YIELDING = 1e-10, 1e-4
+# The softness of a row of the projection: how far it gives way, as a share of its load.
+_HARD, _SOFT = 1e-10, 1e-4
 # A wrench accelerates the arm only if nothing is there to meet it, so it gets bounds that are this much looser.
 _CONTACT_LEEWAY = 3.0
 _CONTACT_SHARE = 0.9  # of the effort that gravity leaves; the rest is kept for braking
 
 
 class Constraints:
-    """A request that keeps every bound is passed on as it is. Any other is mended in three steps:
+    """A request within all bounds is passed on as it is. Any other is corrected in three steps:
 
-    1. It is scaled to fit the torque bounds.
-    2. If its acceleration then breaks a bound, the gentlest one that breaks none is fitted likewise. A bound that even
-       this breaks is beyond the motors, and is eased that far. So an answer always exists, and is never wild.
-    3. The answer is the acceleration nearest to the first that keeps all bounds of both kinds.
+    1. Its torque is scaled to fit the torque bounds. If the acceleration then breaks no bound, that is the answer.
+    2. The smallest acceleration that breaks no bound is scaled likewise. A bound that even this breaks is beyond the
+       motors, and is relaxed that far. So an answer always exists, and is never wild.
+    3. The answer is the acceleration nearest to that of step 1, within all bounds of both kinds.
 
-    Nearest is in radians, which disturbs the other joints least. For a `compliant` law it is by the inertia, so that
-    a bound pushes back as a wall would. Otherwise a spring that is cut off at a bound could drive the arm elsewhere.
+    Distance is measured in radians, which disturbs the other joints least. A `compliant` law has it weighted by M, so
+    that a bound pushes back as a wall would. Otherwise a spring that a bound cuts off could drive the arm elsewhere.
     """
 
     def __init__(self, members: list[Constraint], joint_units: Vector) -> None:
         self.members = members
         self.compliant = False
-        self.saturated = self.braked = 0  # ticks on which the effort limits, and on which any `Bounds`, have acted
+        self.saturated = 0  # ticks on which the effort limits have acted
+        self.braked = 0  # ticks on which any `Bounds` have
         self.expected = np.zeros(len(joint_units))  # the acceleration that the latest answer should give
         self._units, self._projection = joint_units, Projection(len(joint_units))
 
     def nearest_allowed(self, state: State, request: Request) -> Vector:
-        acceleration, allowed, exerted = _acceleration(state, request, request.torque), True, request.exerted
-        motion: list[Bounds] = []
-        torques: list[TorqueBounds] = []
+        acceleration, allowed = _acceleration(state, request, request.torque), True
+        motion_bounds: list[Bounds] = []
+        torque_bounds: list[TorqueBounds] = []
         for member in self.members:
             bounds = member.bounds(state)
             if isinstance(bounds, TorqueBounds):
-                torques.append(bounds)
+                torque_bounds.append(bounds)
                 allowed = allowed and within(request.torque, bounds.lower, bounds.upper)
             elif bounds is not None:
-                motion.append(bounds)
-                allowed = _keeps(member, bounds, acceleration) and allowed
-        if allowed and (exerted is None or _is_gentle(state, request, exerted, motion, torques)):
+                motion_bounds.append(bounds)
+                allowed = _satisfies(member, bounds, acceleration) and allowed
+        exerted = request.exerted
+        if allowed and (exerted is None or _contact_fits(state, request, exerted, motion_bounds, torque_bounds)):
             self.expected = acceleration
             return request.torque
-        rows, asked = _Rows(motion, len(acceleration)), request.torque
-        self.saturated += any(b.origin is None and not within(asked, b.lower, b.upper) for b in torques)
+
+        rows = _Rows(motion_bounds, len(acceleration))
+        effort_bounds = [bounds for bounds in torque_bounds if bounds.origin is None]
+        self.saturated += any(not within(request.torque, bounds.lower, bounds.upper) for bounds in effort_bounds)
         if exerted is not None:
-            request = _ease_contact(state, request, exerted, rows, torques)
-        braked, lasting = self.braked, [bounds for bounds in torques if bounds.origin is None]
-        if len(lasting) < len(torques):
-            # A rate that is spent on heading for what another bound forbids would slow all else that the law asks for.
-            request = replace(request, torque=self._mend(state, request, rows, lasting))
-        torque = self._mend(state, request, rows, torques)
-        self.braked = min(self.braked, braked + 1)
+            request = _scale_contact(state, request, exerted, rows, effort_bounds)
+        braked_before = self.braked
+        if len(effort_bounds) < len(torque_bounds):
+            # First without the rate limit, or the rate would be spent on a torque that another bound forbids.
+            request = replace(request, torque=self._correct(state, request, rows, effort_bounds))
+        torque = self._correct(state, request, rows, torque_bounds)
+        self.braked = min(self.braked, braked_before + 1)
         self.expected = _acceleration(state, request, torque)
         return torque
 
-    def _mend(self, state: State, request: Request, rows: '_Rows', torques: list[TorqueBounds]) -> Vector:
-        fitted = _fit(request.torque, request.holding, torques)
-        wanted = _acceleration(state, request, fitted)
+    def _correct(self, state: State, request: Request, rows: '_Rows', torque_bounds: list[TorqueBounds]) -> Vector:
+        """The three steps above."""
+        saturated = _saturate(request.torque, request.holding, torque_bounds)
+        wanted = _acceleration(state, request, saturated)
         if within(rows.matrix @ wanted, rows.lower, rows.upper):
-            return fitted
+            return saturated
         self.braked += 1
 
         inertia = state.mass / request.gain
-        gentlest = self._nearest(state, 0 * wanted, rows.matrix, rows.lower, rows.upper, rows.softness)
-        fallback = _fit(request.bias + inertia @ gentlest, request.holding, torques)
+        smallest = self._nearest(state, 0 * wanted, rows.matrix, rows.lower, rows.upper, rows.softness)
+        fallback = _saturate(request.bias + inertia @ smallest, request.holding, torque_bounds)
         feasible = rows.matrix @ _acceleration(state, request, fallback)
 
-        lowest, highest = _clip(wanted - np.inf, torques), _clip(wanted + np.inf, torques)
+        lowest, highest = _clip(wanted - np.inf, torque_bounds), _clip(wanted + np.inf, torque_bounds)
         lower = np.concatenate([np.minimum(rows.lower, feasible), lowest - request.bias])
         upper = np.concatenate([np.maximum(rows.upper, feasible), highest - request.bias])
         nearest = self._nearest(
-            state, wanted, np.vstack([rows.matrix, inertia]), lower, upper, np.full(len(lower), _FIRM)
+            state, wanted, np.vstack([rows.matrix, inertia]), lower, upper, np.full(len(lower), _HARD)
         )
         torque = np.minimum(np.maximum(request.bias + inertia @ nearest, lowest), highest)  # against rounding
         return torque if np.isfinite(torque).all() else fallback
@@ -89,6 +94,7 @@ class Constraints:
     def _nearest(
         self, state: State, point: Vector, matrix: Matrix, lower: Vector, upper: Vector, softness: Vector
     ) -> Vector:
+        """The x nearest to `point` for which lower ≤ matrix x ≤ upper."""
         if self.compliant:
             root = np.linalg.cholesky(state.mass / np.trace(state.mass)).T
             basis = np.linalg.inv(root)
@@ -98,7 +104,7 @@ class Constraints:
 
 
 class _Rows:
-    """Several `Bounds` as one."""
+    """Several `Bounds`, stacked into one matrix."""
 
     def __init__(self, bounds: list[Bounds], joints: int) -> None:
         self.matrix = np.vstack(
@@ -107,7 +113,7 @@ class _Rows:
         self.lower = np.concatenate([(), *(b.lower for b in bounds)])
         self.upper = np.concatenate([(), *(b.upper for b in bounds)])
         self.softness = np.repeat(
-            [_FIRM if b.matrix is None else _YIELDING for b in bounds], [len(b.lower) for b in bounds]
+            [_HARD if b.matrix is None else _SOFT for b in bounds], [len(b.lower) for b in bounds]
         )
 
 
@@ -115,7 +121,8 @@ def _acceleration(state: State, request: Request, torque: Vector) -> Vector:
     return state.response(torque, request.bias, request.gain)
 
 
-def _keeps(member: Constraint, bounds: Bounds, acceleration: Vector) -> bool:
+def _satisfies(member: Constraint, bounds: Bounds, acceleration: Vector) -> bool:
+    """Whether the acceleration is within the bounds. Malformed bounds raise, with the name of their constraint."""
     try:
         values = acceleration if bounds.matrix is None else bounds.matrix.dot(acceleration)
         if within(values, bounds.lower, bounds.upper):
@@ -128,46 +135,53 @@ def _keeps(member: Constraint, bounds: Bounds, acceleration: Vector) -> bool:
     raise InputError(f'what {type(member).__name__}.bounds returned {fault}')
 
 
-def _fit(torque: Vector, holding: Vector, torques: list[TorqueBounds]) -> Vector:
-    for bounds in torques:
+def _saturate(torque: Vector, holding: Vector, torque_bounds: list[TorqueBounds]) -> Vector:
+    for bounds in torque_bounds:
         if bounds.scaled:
             origin = holding if bounds.origin is None else bounds.origin
-            torque = origin + _share(origin, torque - origin, bounds.lower, bounds.upper) * (torque - origin)
-    return _clip(torque, torques)
+            torque = origin + _largest_share(origin, torque - origin, bounds.lower, bounds.upper) * (torque - origin)
+    return _clip(torque, torque_bounds)
 
 
-def _clip(torque: Vector, torques: list[TorqueBounds]) -> Vector:
-    """The first bounds have the last word."""
-    for bounds in reversed(torques):
+def _clip(torque: Vector, torque_bounds: list[TorqueBounds]) -> Vector:
+    """Where bounds conflict, the first in the list win."""
+    for bounds in reversed(torque_bounds):
         torque = np.minimum(np.maximum(torque, bounds.lower), bounds.upper)
     return torque
 
 
-def _share(start: Vector, step: Vector, lower: Vector, upper: Vector) -> float:
-    """The largest s up to 1 that keeps start + s step within the bounds. A row that starts outside them has no say."""
+def _largest_share(start: Vector, step: Vector, lower: Vector, upper: Vector) -> float:
+    """The largest s up to 1 that keeps start + s step within the bounds. Rows that start outside are ignored."""
     room, size = np.where(step > 0, upper - start, start - lower), np.abs(step)
     tight = (size > room) & (lower <= start) & (start <= upper)
     return float((room[tight] / size[tight]).min(initial=1.0))
 
 
-def _is_gentle(
-    state: State, request: Request, exerted: Vector, motion: list[Bounds], torques: list[TorqueBounds]
+def _free_acceleration(state: State, request: Request, exerted: Vector) -> Vector:
+    """What the contact torque would cause if the tip met nothing, divided by the leeway."""
+    return state.response(exerted, 0 * exerted, request.gain / _CONTACT_LEEWAY)
+
+
+def _contact_fits(
+    state: State, request: Request, exerted: Vector, motion_bounds: list[Bounds], torque_bounds: list[TorqueBounds]
 ) -> bool:
-    """Whether `_ease_contact` would surely leave it as it is. This is much quicker."""
-    unmet = state.response(exerted, 0 * exerted, request.gain / _CONTACT_LEEWAY)
+    """A quick check that `_scale_contact` would leave the request as it is."""
+    free = _free_acceleration(state, request, exerted)
+    if not all(within(free if b.matrix is None else b.matrix.dot(free), b.lower, b.upper) for b in motion_bounds):
+        return False
     pressing = request.holding + request.gain / _CONTACT_SHARE * exerted
-    return all(within(unmet if b.matrix is None else b.matrix.dot(unmet), b.lower, b.upper) for b in motion) and all(
-        within(pressing, b.lower, b.upper) for b in torques if b.origin is None
-    )
+    return all(within(pressing, b.lower, b.upper) for b in torque_bounds if b.origin is None)
 
 
-def _ease_contact(state: State, request: Request, exerted: Vector, rows: _Rows, torques: list[TorqueBounds]) -> Request:
+def _scale_contact(
+    state: State, request: Request, exerted: Vector, rows: _Rows, effort_bounds: list[TorqueBounds]
+) -> Request:
     """Scale down a wrench that is too much for the motors, or that would throw the arm at a limit if it met nothing."""
-    unmet = rows.matrix @ state.response(exerted, 0 * exerted, request.gain / _CONTACT_LEEWAY)
-    share = _share(0 * unmet, unmet, np.minimum(rows.lower, 0), np.maximum(rows.upper, 0))
-    for bounds in torques:
-        if bounds.origin is None and bounds.scaled:
+    free = rows.matrix @ _free_acceleration(state, request, exerted)
+    share = _largest_share(0 * free, free, np.minimum(rows.lower, 0), np.maximum(rows.upper, 0))
+    for bounds in effort_bounds:
+        if bounds.scaled:
             step = request.gain * exerted / _CONTACT_SHARE
-            share = min(share, _share(request.holding, step, bounds.lower, bounds.upper))
+            share = min(share, _largest_share(request.holding, step, bounds.lower, bounds.upper))
     dropped = (1 - share) * exerted
     return replace(request, torque=request.torque - dropped, bias=request.bias - dropped)

@@ -10,11 +10,11 @@ from robocontrol_ros.control.state import State
 
 
 class TorqueRate(Constraint):
-    """|command − the one before| ≤ rate dt. The change of gravity is served first."""
+    """|command − the one before| ≤ rate dt. The change in the gravity torque has first claim on that."""
 
     def __init__(self, output: Output) -> None:
         self._output = output
-        self._gravity: Vector | None = None  # in the state before
+        self._previous_gravity: Vector | None = None
 
     def configure(self, settings: ControllerSettings) -> None:
         rates = settings.each('max_torque_rate', len(self._output.latest))
@@ -23,14 +23,17 @@ class TorqueRate(Constraint):
     def bounds(self, state: State) -> TorqueBounds | None:
         if self._rates is None:
             return None
-        before, room = self._output.total(state), self._rates * state.dt
-        carried = state.gravity - self._gravity if self._output.with_gravity and self._gravity is not None else 0.0
-        self._gravity = state.gravity.copy()
-        return TorqueBounds(before - room, before + room, before + np.minimum(np.maximum(carried, -room), room))
+        previous, largest_step = self._output.total(state), self._rates * state.dt
+        origin = previous
+        if self._output.with_gravity and self._previous_gravity is not None:
+            gravity_step = state.gravity - self._previous_gravity
+            origin = previous + np.minimum(np.maximum(gravity_step, -largest_step), largest_step)
+        self._previous_gravity = state.gravity.copy()
+        return TorqueBounds(previous - largest_step, previous + largest_step, origin)
 
 
 class Headroom(Constraint):
-    """|M q̈| ≤ what the torque rate can soon take away again. A loop that asks for more falls behind, and oscillates."""
+    """|M q̈| ≤ the torque that the rate limit can soon remove again. With more, the loop falls behind and oscillates."""
 
     def configure(self, settings: ControllerSettings) -> None:
         self._limited = bool(np.any(settings.max_torque_rate))
