@@ -103,12 +103,12 @@ class Avoidance:
     def reset(self) -> None:
         self._hindered_for, self.hindered = 0.0, False
 
-    def vet(self, state: State, demand: Demand) -> Demand:
-        """Friction that is fed forward for a velocity which the arm may not have would push it on."""
-        guard, heading, v = self.constraint.guard, demand.heading, state.velocities
-        if guard is None or not guard.count or heading is None or guard.allows(np.array(heading, float)):
+    def limit_wanted_velocity(self, state: State, demand: Demand) -> Demand:
+        """Friction that is fed forward for a forbidden velocity would push the arm on. So keep to the measured one."""
+        guard, wanted, v = self.constraint.guard, demand.wanted_velocity, state.velocities
+        if guard is None or not guard.count or wanted is None or guard.allows(np.array(wanted, float)):
             return demand
-        return replace(demand, heading=np.clip(heading, np.minimum(v, 0), np.maximum(v, 0)))
+        return replace(demand, wanted_velocity=np.clip(wanted, np.minimum(v, 0), np.maximum(v, 0)))
 
     def review(self, state: State, acceleration: Vector) -> None:
         twin, arm = self._twin.guard, self.constraint.guard

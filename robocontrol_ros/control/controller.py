@@ -11,7 +11,7 @@ from robocontrol_ros.arrays import Vector, as_array
 from robocontrol_ros.collision.obstacles import Obstacle
 from robocontrol_ros.control.constraints.constraint import Constraint
 from robocontrol_ros.control.demand import Demand
-from robocontrol_ros.control.fallback import held
+from robocontrol_ros.control.fallback import hold_demand
 from robocontrol_ros.control.reference.goal import Goal
 from robocontrol_ros.control.reference.pace import USUAL_RATE, Pace
 from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory
@@ -25,7 +25,7 @@ from robocontrol_ros.model.loads import describe_overload
 from robocontrol_ros.model.singularity import singular_values
 from robocontrol_ros.model.targets import POSITION, JointTarget, Target, TipTarget, as_six, as_target
 
-_OF_THE_MODEL = ('armature', 'joint_damping', 'joint_friction', 'payload_mass', 'payload_centre')
+_MODEL_SETTINGS = ('armature', 'joint_damping', 'joint_friction', 'payload_mass', 'payload_centre')
 
 
 @dataclass(frozen=True)
@@ -46,19 +46,19 @@ class Controller:
 
     def __init__(self, arm: Arm, settings: ControllerSettings | None = None) -> None:
         require_type(arm, Arm, 'arm').require_inertia()
-        self.arm = self._as_given = arm
+        self.arm = self._given_arm = arm
         self.state = State(arm.chain)
         self._stages = Stages(arm, self.state)
         self.goal = Goal(self._stages.reference)
         self.target: Target | None = None
         self.wanted_velocity: Vector | None = None
         self.exerted: Vector | None = None  # the part of the torque that is meant to press on something
-        self._described: list[object] = []
+        self._model_settings: list[object] = []
         self.prepare()
         self.configure(settings or self.settings_type())
 
     def tick(self, positions: Vector, velocities: Vector, dt: float) -> Vector:
-        """`step`, for input that has been checked."""
+        """`step` without the checks of its input. The command is an array that is reused."""
         stages = self._stages
         stages.review()
         state = self.state.measure(positions, velocities, dt)
@@ -68,10 +68,10 @@ class Controller:
             return stages.resting_command()
         state.reference = stages.reference.advance(state)
         if stages.supervisor.halted:
-            demand = held(state, *stages.hold_gains)
+            demand = hold_demand(state, *stages.hold_gains)
         else:
             demand = stages.supervisor.vet(state, self._demand(state))
-        request = stages.compensation.apply(state, stages.avoidance.vet(state, demand))
+        request = stages.compensation.apply(state, stages.avoidance.limit_wanted_velocity(state, demand))
         torque = stages.constraints.nearest_allowed(state, request)
         return stages.output.command(state, torque)
 
@@ -85,16 +85,16 @@ class Controller:
         """Make what the law needs, before the first `configure`."""
 
     def adopt(self, settings: Any) -> None:
-        """`configure`, for a subclass to extend: first whatever can raise, then this, then the rest."""
-        described, model = [getattr(settings, name) for name in _OF_THE_MODEL], self.arm
-        if described != self._described:
-            model = settings.joints_of(self._as_given)
+        """Take new settings. A subclass first does whatever can raise, then calls this, and then changes itself."""
+        model_settings, model = [getattr(settings, name) for name in _MODEL_SETTINGS], self.arm
+        if model_settings != self._model_settings:
+            model = settings.joints_of(self._given_arm)
             if settings.payload_mass:
                 model = model.with_payload(settings.payload_mass, settings.payload_centre)
-        known = type(self).torque.__module__.startswith(f'{__package__}.')
-        self._stages.configure(settings, replace(self._pace(settings), known=known), model)
+        built_in = type(self).torque.__module__.startswith(f'{__package__}.')
+        self._stages.configure(settings, replace(self._pace(settings), known_gains=built_in), model)
         self.settings: Any = settings
-        self.arm, self._described = model, described
+        self.arm, self._model_settings = model, model_settings
         self.state.load_inertias(model.chain)
 
     def begin(self, state: State) -> None:
@@ -103,12 +103,13 @@ class Controller:
             self.aim(self.target)
 
     def aim(self, target: Target) -> None:
+        """Called with each new target while the law runs, and by `begin`."""
         self._stages.reference.head_for(target)
 
     def problem(self) -> str:
         """Why the arm will not get to its target, if that is known."""
         stages = self._stages
-        found = stages.supervisor.problem(), self._shortfall(), stages.supervisor.latest_remark(self.state)
+        found = stages.supervisor.problem(), self._describe_shortfall(), stages.supervisor.latest_remark(self.state)
         return '; '.join(filter(None, found))
 
     def close(self) -> None:
@@ -118,7 +119,7 @@ class Controller:
 
     @cached_property
     def constraints(self) -> list[Constraint]:
-        """All that the torque has to keep to. Append your own."""
+        """The constraints on the torque. Append your own."""
         return self._stages.constraints.members
 
     @property
@@ -190,7 +191,7 @@ class Controller:
         return self._stages.reference.tip_target()
 
     def joint_reference(self) -> Vector:
-        """The positions that a target for some of the joints leaves the others at."""
+        """Where a joint is sent if a target names only other joints."""
         return self.target.positions if isinstance(self.target, JointTarget) else self.goal.positions
 
     def estimated_wrench(self) -> Vector:
@@ -198,7 +199,7 @@ class Controller:
         return self._stages.compensation.external_wrench(self.state)
 
     def overload(self) -> str:
-        """Says so if a joint is too weak to hold the arm where it is."""
+        """A message if a joint is too weak to hold the arm where it is, else ''."""
         fits = (np.abs(self.state.gravity) <= self.arm.effort_limits).all()
         return '' if fits else describe_overload(self.arm, self.state.positions)
 
@@ -210,18 +211,19 @@ class Controller:
     # For the package's own laws
 
     def _pace(self, settings: Any) -> Pace:
-        """It may raise, for settings that do not suit the arm."""
+        """How fast the law follows, which the reference has to know. Settings that do not suit the arm may raise."""
         return Pace.of_joints(np.full(len(self.arm), USUAL_RATE))
 
-    def _heading(self, state: State) -> Vector | None:
-        """`wanted_velocity`, where that has not been set. Called after `torque`."""
+    def _default_wanted_velocity(self, state: State) -> Vector | None:
+        """Used while `wanted_velocity` is None. Called after `torque`."""
         return None
 
-    def _pressing(self, state: State) -> Vector | None:
-        """`exerted`, likewise."""
+    def _default_exerted(self, state: State) -> Vector | None:
+        """Used while `exerted` is None."""
         return None
 
-    def _shortfall(self, preface: str = '') -> str:
+    def _describe_shortfall(self, preface: str = '') -> str:
+        """Why the arm stays short of its target, or ''. A `preface` goes before the likely cause."""
         stages = self._stages
         if stages.avoidance.blocked:
             return stages.avoidance.describe()
@@ -240,10 +242,11 @@ class Controller:
         torque = np.array(self.torque(state), float)
         if torque.shape != state.positions.shape:
             raise InputError(f'{type(self).__name__}.torque must return {len(self.arm)} values, not {torque.shape}')
-        heading = self._heading(state) if self.wanted_velocity is None else self.wanted_velocity
-        return Demand(torque, heading, self._pressing(state) if self.exerted is None else self.exerted)
+        velocity = self._default_wanted_velocity(state) if self.wanted_velocity is None else self.wanted_velocity
+        exerted = self._default_exerted(state) if self.exerted is None else self.exerted
+        return Demand(torque, velocity, exerted)
 
 
 def stages_of(controller: Controller) -> Stages:
-    """For the package's nodes. The attribute is private so that it leaves a subclass its names."""
+    """For the package's nodes. The attribute is private so that a subclass can have a `stages` of its own."""
     return controller._stages

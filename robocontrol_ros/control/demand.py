@@ -1,4 +1,4 @@
-"""What the later stages of a tick hand on."""
+"""What the law hands to the compensation, and what that hands to the constraints."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ class Demand:
     """What a law asks of the rigid bodies."""
 
     torque: Vector  # gravity included
-    heading: Vector | None = None  # the joint velocity that it is heading for, at which friction is compensated
+    wanted_velocity: Vector | None = None  # of the joints; friction is compensated at this velocity
     exerted: Vector | None = None  # the part of the torque that is meant to press on something
 
 

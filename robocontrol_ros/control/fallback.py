@@ -24,12 +24,12 @@ class Softening:
         return self.kp / self.kv
 
 
-def damped(state: State) -> Vector:
+def damping_torque(state: State) -> Vector:
     """u = g − kv M q̇."""
-    return state.gravity - _bearable(state) * state.mass.dot(state.velocities)
+    return state.gravity - _stable_damping(state) * state.mass.dot(state.velocities)
 
 
-def held(state: State, kp: float, kv: float) -> Demand:
+def hold_demand(state: State, kp: float, kv: float) -> Demand:
     """u = M (q̈* + kp (q* − q) + kv (q̇* − q̇)) + c + g."""
     reference = state.reference
     acceleration = reference.accelerations + kp * reference.error + kv * reference.velocity_error
@@ -43,18 +43,18 @@ def softened(state: State, demand: Demand, shares: Softening, kv: float) -> Dema
     if demand.exerted is not None:
         planned += demand.exerted
     damping = (shares.kv - shares.kp) * kv * state.mass.dot(reference.velocity_error)
-    heading = demand.heading
-    if heading is not None:
-        heading = reference.velocities + shares.rate * (heading - reference.velocities)
-    return Demand(planned + shares.kp * (demand.torque - planned) + damping, heading, demand.exerted)
+    velocity = demand.wanted_velocity
+    if velocity is not None:
+        velocity = reference.velocities + shares.rate * (velocity - reference.velocities)
+    return Demand(planned + shares.kp * (demand.torque - planned) + damping, velocity, demand.exerted)
 
 
-def reckoned(state: State, dt: float) -> tuple[Vector, Vector]:
+def dead_reckoning(state: State, dt: float) -> tuple[Vector, Vector]:
     """The positions and velocities `dt` later, by dead reckoning: the arm goes on following as it has."""
     reference = state.reference
-    acceleration = reference.accelerations + min(_bearable(state), 1 / max(dt, 1e-9)) * reference.velocity_error
+    acceleration = reference.accelerations + min(_stable_damping(state), 1 / max(dt, 1e-9)) * reference.velocity_error
     return state.positions + dt * (state.velocities + dt / 2 * acceleration), state.velocities + dt * acceleration
 
 
-def _bearable(state: State) -> float:
+def _stable_damping(state: State) -> float:
     return min(DAMPING, STABLE / max(state.lag, 1e-9))

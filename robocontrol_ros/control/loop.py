@@ -2,7 +2,7 @@
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.controller import Controller, stages_of
-from robocontrol_ros.control.fallback import reckoned
+from robocontrol_ros.control.fallback import dead_reckoning
 from robocontrol_ros.control.intake.stage import BLIND_AFTER, REST_AFTER, StateIntake
 from robocontrol_ros.control.settings import ControllerSettings
 
@@ -27,7 +27,7 @@ class TorqueLink:
         if not stages.blind:
             return controller.tick(intake.positions, intake.velocities, dt if started else 0.0)
         stop_if_blind(controller, intake)
-        command = controller.tick(*reckoned(controller.state, dt), dt)
+        command = controller.tick(*dead_reckoning(controller.state, dt), dt)
         return stages.resting_command() if intake.doubted_for > REST_AFTER else command
 
     def resting_command(self) -> Vector:

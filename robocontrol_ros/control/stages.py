@@ -68,7 +68,7 @@ class Stages:
     def change_pace(self, pace: Pace) -> None:
         """For a law whose gains change between settings."""
         settings, before, cruise, model = self._given
-        self._given = settings, replace(pace, known=before.known), cruise, model
+        self._given = settings, replace(pace, known_gains=before.known_gains), cruise, model
         self._retune()
 
     def interrupt(self, keep_target: bool) -> None:
@@ -127,8 +127,8 @@ class Stages:
         firm = cruise_speeds(self._arm, replace(settings, max_joint_speed=ControllerSettings.max_joint_speed))
         caps = np.where(np.isfinite(cruise), cruise, firm)
         if supervisor.halted:
-            pushed_aside = (pace.compliant or pace.limited) and self.reference.twin.is_apart()
-            self.reference.halt(from_the_arm=self.reference.unsmoothed or pushed_aside or not pace.known)
+            pushed_aside = (pace.compliant or pace.force_limited) and self.reference.twin.is_apart()
+            self.reference.halt(from_the_arm=self.reference.unsmoothed or pushed_aside or not pace.known_gains)
             state.envelope.contact_response = 0.0
             self.reference.limit_lead(1.0)
             self.compensation.touch(None)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from enum import Enum
 
 from robocontrol_ros.control.demand import Demand
-from robocontrol_ros.control.fallback import Softening, damped, softened
+from robocontrol_ros.control.fallback import Softening, damping_torque, softened
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.projection import moderate
 
@@ -115,7 +115,7 @@ class Supervisor:
 
     def vet(self, state: State, demand: Demand) -> Demand:
         """The law's demand, or as much of it as the mode allows."""
-        for part in (demand.torque, demand.heading, demand.exerted):
+        for part in (demand.torque, demand.wanted_velocity, demand.exerted):
             if part is not None and not moderate(part, state.n):
                 return self._fail(state)
         self._failing_for = 0.0
@@ -127,15 +127,16 @@ class Supervisor:
         if state.time >= self._since + self.soft_start:
             self._run('the law has faded in')
             return demand
-        share, base = (state.time - self._since) / self.soft_start, damped(state)
-        heading, exerted = (None if part is None else share * part for part in (demand.heading, demand.exerted))
-        return Demand(base + share * (demand.torque - base), heading, exerted)
+        share, base = (state.time - self._since) / self.soft_start, damping_torque(state)
+        velocity = None if demand.wanted_velocity is None else share * demand.wanted_velocity
+        exerted = None if demand.exerted is None else share * demand.exerted
+        return Demand(base + share * (demand.torque - base), velocity, exerted)
 
     def _fail(self, state: State) -> Demand:
         self.faults, self._failing_for = self.faults + 1, self._failing_for + state.dt
         if self._failing_for > _LONGEST_FAILURE:
             self.stop('the control law gives a torque that is not finite')
-        return Demand(damped(state))
+        return Demand(damping_torque(state))
 
     def _release(self) -> None:
         if self.halted:

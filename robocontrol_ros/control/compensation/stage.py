@@ -93,10 +93,10 @@ class Compensation:
     def apply(self, state: State, demand: Demand) -> Request:
         torque, self._exerted = demand.torque, demand.exerted
         self._motors = self._motor.advance(self._output.latest, state.dt) if self._motor else self._output.latest
-        if demand.heading is not None and self._settings.compensate_friction:
+        if demand.wanted_velocity is not None and self._settings.compensate_friction:
             # At the measured velocity, too large a figure for the friction would be unstable.
             friction = self.friction.at(
-                state.envelope, demand.heading, state.reference.velocities, self._rates, state.dt
+                state.envelope, demand.wanted_velocity, state.reference.velocities, self._rates, state.dt
             )
             torque = torque + friction
         else:

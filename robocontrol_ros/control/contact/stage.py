@@ -20,23 +20,24 @@ from robocontrol_ros.model.targets import POSE, POSITION
 
 
 class Contact:
-    """Wrenches and twists are in the task frame. `space` has each axis of it that is `served`, whatever the target.
+    """Wrenches and twists are in the task frame.
 
+    `space` is the task space of all the `movable_axes`, which the joints can move independently, whatever the target.
     `pressed` are the axes that have a wrench along them and no spring, so that the force is controlled. `withheld`
-    is a torque to take off the law's.
+    is a torque to subtract from the law's while the force is at its limit.
     """
 
     def __init__(self, stages: Stages, state: State) -> None:
         self._stages, self._state, self._stated = stages, state, stages.reference.stated
         self._approach = Approach()
         self.withheld: Vector | None = None
-        # Where the tip presses, the world sets its speed. This is that, less the one that the law is heading for.
-        self._allowed_twist: Vector | None = None
+        # Where the tip presses, the world sets its speed. This is that twist, less the one that the law is heading for.
+        self._twist_correction: Vector | None = None
 
     def configure(self, arm: Arm, pace: TipPace, limit: ForceLimit) -> None:
         self.limit, self._pace, self._approach.speed = limit, pace, pace.approach_speed
-        self.served = independent_axes(arm, pace.frame)
-        axes = Axes(self.served, self.served, pace.frame, arm.length)
+        self.movable_axes = independent_axes(arm, pace.frame)
+        axes = Axes(self.movable_axes, self.movable_axes, pace.frame, arm.length)
         self.space = TaskSpace(self._state, arm.joint_units, True, NEAR_SINGULAR, axes)
         if self._stages.supervisor.mode is not Mode.WAITING:  # The review of the latest tick may be yet to come.
             self.space.measure(self._state.reference)
@@ -45,9 +46,9 @@ class Contact:
         self._in_use = True
 
     def restart(self) -> None:
-        self.withheld = self._allowed_twist = None
+        self.withheld = self._twist_correction = None
 
-    def is_in_use(self) -> bool:
+    def needs_review(self) -> bool:
         """False if `review` would change nothing."""
         return self._in_use or self._stated.wrench is not None
 
@@ -57,53 +58,54 @@ class Contact:
         return None if wrench is None else self._to_task.dot(self._approach.exerted(wrench))
 
     def exerted(self) -> Vector | None:
-        """The torque for as much of F* as the limit has left."""
+        """Jᵀ F*, scaled as the force limit has scaled it."""
         if (wrench := self.wrench()) is None:
             return None
         if self.limit.acts:
             wrench *= self.limit.shares()
         return self._state.jacobian.T.dot(wrench.dot(self._to_task))
 
-    def heading(self, space: TaskSpace) -> Vector:
+    def wanted_velocity(self, space: TaskSpace) -> Vector:
+        """The joint velocity that the law is heading for, at which friction is compensated."""
         pace = self._pace
-        return space.heading(self._state.reference, pace.rates, pace.posture_rate, self._allowed_twist)
+        return space.heading(self._state.reference, pace.rates, pace.posture_rate, self._twist_correction)
 
-    def review(self, damping: Callable[[], Matrix], leans: bool, floats: bool = False) -> None:
-        """`damping` gives the law's, at the tip. It `leans` if its spring goes through the limit at each tick, and
-        `floats` if the world is meant to move the tip along some axis."""
+    def review(self, damping: Callable[[], Matrix], saturates: bool, floats: bool = False) -> None:
+        """`damping` returns the law's damping matrix at the tip. The law `saturates` if it passes its spring through
+        the force limit at each tick, and `floats` if the world is meant to move the tip along some axis."""
         state, limit, compensation = self._state, self.limit, self._stages.compensation
         self._approach.review(state, self._stated.wrench)
         if self._stated.wrench is not self._wrench_before:
             self._find_pressed_axes()
         self._in_use = limit.is_set or self._stated.wrench is not None
         self._stages.reference.limit_lead(limit.force_share)
-        self.withheld = self._allowed_twist = None
+        self.withheld = self._twist_correction = None
         if self.pressed is not None:
             twist = self._to_task.dot(state.jacobian.dot(state.velocities))
-            self._allowed_twist = self.pressed * (twist - self._wanted())
+            self._twist_correction = self.pressed * (twist - self._reference_twist())
         if limit.force_share < 1:
-            self._give_in(damping())
+            self._yield_at_limit(damping())
         learns = not (floats or limit.acts or self.pressed is not None)
-        compensation.touch(limit.latest.dot(self.space.jacobian) if leans else self.exerted(), learns)
+        compensation.touch(limit.latest.dot(self.space.jacobian) if saturates else self.exerted(), learns)
         if limit.is_set and compensation.observes:
             if limit.acts:
                 compensation.observer.fade(state.dt)
             limit.added[:] = -self.space.inertia.dot(self.space.mobility.dot(compensation.observer.estimate))
 
-    def _give_in(self, damping: Matrix) -> None:
+    def _yield_at_limit(self, damping: Matrix) -> None:
         """Along a force that is at its limit, the reference's motion would only add to it, and so would friction that
         is compensated for that motion."""
-        space, limit, wanted = self.space, self.limit, self._wanted()
+        space, limit, wanted = self.space, self.limit, self._reference_twist()
         along, blockage = limit.direction(), limit.blockage(limit.asked)
         speed, acceleration = along.dot(wanted), along.dot(space.acceleration)
         self.withheld = blockage * (speed * damping + acceleration * space.inertia).dot(along).dot(space.jacobian)
         advance = max(0, speed - along.dot(space.twist_error))
         blocked = blockage * ((advance - speed) * along - POSITION * self._pace.rates * space.error)
-        if self.pressed is not None and self._allowed_twist is not None:
-            blocked = np.where(self.pressed, self._allowed_twist, blocked)
-        self._allowed_twist = blocked
+        if self.pressed is not None and self._twist_correction is not None:
+            blocked = np.where(self.pressed, self._twist_correction, blocked)
+        self._twist_correction = blocked
 
-    def _wanted(self) -> Vector:
+    def _reference_twist(self) -> Vector:
         return self._to_task.dot(self._state.reference.twist)
 
     def _find_pressed_axes(self) -> None:

@@ -103,8 +103,8 @@ class Identifier(JointPd):
 
     follow = jog = set_target
 
-    def _heading(self, state: State) -> Vector | None:
-        return self._shake.velocity if self._shake else super()._heading(state)
+    def _default_wanted_velocity(self, state: State) -> Vector | None:
+        return self._shake.velocity if self._shake else super()._default_wanted_velocity(state)
 
     def _procedure(self) -> Steps:
         arm, state = self.arm, self.state

@@ -24,7 +24,7 @@ from robocontrol_ros.planning.plan import Plan
 from robocontrol_ros.planning.timing import MotionLimits
 from robocontrol_ros.planning.worker import Worker
 
-_SPEED_SHARE, _RATE_SHARE = 0.96, 0.8
+_SPEED_SHARE, _RATE_SHARE = 0.96, 0.8  # of the reference's limits on speed and on torque rate, which a plan may use
 _FASTEST = 10.0  # rad/s, where nothing else caps a joint
 
 
@@ -63,7 +63,7 @@ class Ilqr(Controller):
 
     @property
     def plan(self) -> Plan | None:
-        """The latest that was run."""
+        """The latest plan that was run."""
         return self._plan_log.latest
 
     @property
@@ -72,16 +72,16 @@ class Ilqr(Controller):
 
     @property
     def plans(self) -> int:
-        """How many have been run."""
+        """How many plans have been run."""
         return self._plan_log.count
 
     def adopt(self, settings: IlqrSettings) -> None:
-        settings.given_weights(len(self.arm))
+        settings.given_weights(len(self.arm))  # raises for a list of the wrong length
         if settings.mode == 'mpc' and self._own_costs:
             raise InputError('running_cost and final_cost are for plan mode; MPC would leave them out')
         super().adopt(settings)
-        w = np.full(len(self.arm), settings.bandwidth)
-        self._gains = w * w, 2 * w
+        omega = np.full(len(self.arm), settings.bandwidth)
+        self._gains = omega * omega, 2 * omega
         self._choose_mode(settings)
 
     def begin(self, state: State) -> None:
@@ -99,11 +99,11 @@ class Ilqr(Controller):
     def _pace(self, settings: IlqrSettings) -> Pace:
         return Pace.of_joints(np.full(len(self.arm), settings.bandwidth / 2))
 
-    def _heading(self, state: State) -> Vector:
+    def _default_wanted_velocity(self, state: State) -> Vector:
         return state.reference.heading
 
     def _motion_limits(self, settings: IlqrSettings) -> MotionLimits:
-        """A little inside the reference's own, so that it can keep up with a plan."""
+        """A plan's limits. They are a little inside the reference's, so that the reference can keep up."""
         arm, (accelerations, torque_rates) = self.arm, twin_limits(self.arm, settings)
         speeds = np.minimum(cruise_speeds(arm, settings), CRUISE_SHARE * arm.velocity_limits)
         speeds = np.where(np.isfinite(speeds), speeds, _FASTEST * arm.joint_units)
@@ -112,16 +112,11 @@ class Ilqr(Controller):
         )
 
     def _choose_mode(self, settings: IlqrSettings) -> None:
-        arm, stage, envelope, limits = (
-            self.arm,
-            self._stages.reference,
-            self.state.envelope,
-            self._motion_limits(settings),
-        )
-        lower, upper = (
-            np.maximum(envelope.lower_limits, arm.lower_limits),
-            np.minimum(envelope.upper_limits, arm.upper_limits),
-        )
+        """Give the reference stage its planner: whole moves, or a receding horizon that can fall back on them."""
+        arm, envelope, limits = self.arm, self.state.envelope, self._motion_limits(settings)
+        reference, avoidance = self._stages.reference, self._stages.avoidance
+        lower = np.maximum(envelope.lower_limits, arm.lower_limits)
+        upper = np.minimum(envelope.upper_limits, arm.upper_limits)
         planner = MovePlanner(
             arm,
             limits,
@@ -135,24 +130,18 @@ class Ilqr(Controller):
             settings.given_weights(len(arm)),
             self._own_costs,
         )
-        shared = self._worker, self._plan_log
-        moves = self._moves or PlannedMoves(planner, stage.twin.motion, *shared, self._stages.avoidance)
-        moves.replan_with(planner)
-        self._moves, self._horizon = moves, None
-        if settings.mode == 'mpc':
-            horizons = HorizonPlanner(
-                arm,
-                lower,
-                upper,
-                limits.torque_rates,
-                settings.horizon,
-                settings.plan_step,
-                settings.compensate_friction,
-            )
-            self._moves = None
+        worker, log = self._worker, self._plan_log
+        moves = self._moves or PlannedMoves(planner, reference.twin.motion, worker, log, avoidance)
+        if settings.mode == 'plan':
+            moves.replan_with(planner)
+            self._moves, self._horizon = moves, None
+        else:
             moves.replan_with(replace(planner, duration=None, objective='smooth', weights={}))
+            step, friction = settings.plan_step, settings.compensate_friction
+            horizons = HorizonPlanner(arm, lower, upper, limits.torque_rates, settings.horizon, step, friction)
+            self._moves = None
             self._horizon = RecedingHorizon(
-                arm, horizons, limits, settings.replan_rate, stage.twin, *shared, moves, self._stages.avoidance
+                arm, horizons, limits, settings.replan_rate, reference.twin, worker, log, moves, avoidance
             )
-        stage.planner = self._moves or self._horizon
+        reference.planner = self._moves or self._horizon
         self._stages.law_review = self._horizon.review if self._horizon else None

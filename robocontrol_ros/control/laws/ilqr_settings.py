@@ -51,7 +51,7 @@ class IlqrSettings(ControllerSettings):
     final_velocity: Gains | None = _weight('the squared speed at the end')
 
     def given_weights(self, joints: int) -> dict[str, Any]:
-        """Those of `ReachWeights` that are not `auto`. A list of the wrong length raises."""
+        """The fields of `ReachWeights` that are not `auto`. A list of the wrong length raises."""
         given = {entry.name: getattr(self, entry.name) for entry in fields(ReachWeights)}
         given = {name: value for name, value in given.items() if value is not None}
         for name, value in given.items():

@@ -50,16 +50,19 @@ class ImpedanceSettings(ControllerSettings):
                 'or two, for moving and for turning, or one'
             )
 
-    def most_exerted(self, arm: Arm) -> tuple[float, float]:
+    def force_limits(self, arm: Arm) -> tuple[float, float]:
+        """`max_force` and `max_moment`, with `auto` resolved."""
         force, moment = tip_strength(arm)
         force = force if self.max_force is None else self.max_force
         return force, moment if self.max_moment is None else self.max_moment
 
-    def six_stiffnesses(self, usual: Vector) -> Vector:
-        given = np.array(usual if self.stiffness is None else self.stiffness, float, ndmin=1)
+    def six_stiffnesses(self, default: Vector) -> Vector:
+        """K's diagonal. One value sets the three translations, and softens the rotations in proportion."""
+        given = np.array(default if self.stiffness is None else self.stiffness, float, ndmin=1)
         if len(given) == 1:
-            return np.repeat([given[0], usual[3] * min(1, given[0] / usual[0])], 3)
+            return np.repeat([given[0], default[3] * min(1, given[0] / default[0])], 3)
         return np.repeat(given, 6 // len(given))
 
-    def stated_axes(self) -> np.ndarray:
+    def given_axes(self) -> np.ndarray:
+        """Six flags: whether the user chose the axis's stiffness."""
         return np.repeat([self.stiffness is not None, np.size(self.stiffness or 0) > 1], 3)

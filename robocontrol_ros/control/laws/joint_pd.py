@@ -21,7 +21,7 @@ class JointPdSettings(ControllerSettings):
 
 
 def critical_damping(kp: Vector) -> Vector:
-    """2√kp. What has no stiffness is still damped, like the stiffest, or it would coast."""
+    """2√kp. Where kp is 0 the damping is that of the highest kp, or the joint would coast."""
     return 2 * np.sqrt(np.where(kp > 0, kp, kp.max() or JointPdSettings.kp))
 
 
@@ -42,7 +42,7 @@ class JointPd(Controller):
     def _pace(self, settings: JointPdSettings) -> Pace:
         return Pace.of_joints(approach_rates(*_gains(settings, len(self.arm))))
 
-    def _heading(self, state: State) -> Vector | None:
+    def _default_wanted_velocity(self, state: State) -> Vector | None:
         return state.reference.heading
 
 

@@ -16,7 +16,7 @@ from robocontrol_ros.kernels.reference import Axes
 from robocontrol_ros.kernels.task_space import TaskSpace
 from robocontrol_ros.model.targets import AXES, JointTarget, Target
 
-_FADE_TIME = 0.15  # s
+_FADE_TIME = 0.15  # s: the time constant of a bumpless transfer
 
 
 class Osc(TipController):
@@ -31,23 +31,23 @@ class Osc(TipController):
     """
 
     settings_type = OscSettings
-    _axes_before: Axes | None = None
-    _bump: Vector | None = None
+    _previous_axes: Axes | None = None
+    _transfer_torque: Vector | None = None
 
     def torque(self, state: State) -> Vector:
         reference = state.reference
         kp, kv, posture_kp, posture_kv = self._gains if reference.axes.count else self._joint_gains
         task = self._task_space.measure(reference)
-        J, coriolis = task.jacobian, self.settings.compensate_coriolis
+        J, with_coriolis = task.jacobian, self.settings.compensate_coriolis
 
         tip = task.acceleration + kp * task.error + kv * task.twist_error
-        if coriolis:
+        if with_coriolis:
             tip -= task.drift
         posture = reference.accelerations + posture_kp * reference.error + posture_kv * reference.velocity_error
         force = task.inertia.dot(tip - J.dot(posture))
-        torque = J.T.dot(force) + state.mass.dot(posture) + (state.bias if coriolis else state.gravity)
+        torque = J.T.dot(force) + state.mass.dot(posture) + (state.bias if with_coriolis else state.gravity)
 
-        wrench = self._contact_stage.wrench()
+        wrench = self._tip_contact.wrench()
         return torque if wrench is None else torque + J.T.dot(wrench)
 
     def set_target(self, target: Target | ArrayLike) -> None:
@@ -62,59 +62,66 @@ class Osc(TipController):
 
     def adopt(self, settings: OscSettings) -> None:
         super().adopt(settings)
-        (kp, kv), each = task_gains(settings), np.ones(len(self.arm))
-        self._gains = kp, kv, settings.posture_kp * each, settings.posture_kv * each
-        self._joint_gains = kp, kv, kp.max() * each, kv[kp.argmax()] * each
+        kp, kv = task_gains(settings)
+        ones = np.ones(len(self.arm))
+        self._gains = kp, kv, settings.posture_kp * ones, settings.posture_kv * ones
+        self._joint_gains = kp, kv, kp.max() * ones, kv[kp.argmax()] * ones  # while the tip has no axes
         threshold = settings.singular_threshold or THRESHOLDS[settings.singularity]
         self._task_space = TaskSpace(self.state, self.arm.joint_units, settings.singularity == 'smooth', threshold)
-        self._contact_stage.configure(
+        self._tip_contact.configure(
             self.arm, self._pace(settings).tip, ForceLimit(settings.max_force, settings.max_moment)
         )
         self._stages.law_review = self._review
 
     def begin(self, state: State) -> None:
-        self._axes_before = self._bump = None
+        self._previous_axes = self._transfer_torque = None
         super().begin(state)
 
     def _demand(self, state: State) -> Demand:
-        """Other axes answer the same standing error with another torque. The difference is added, and fades away."""
-        reference, before = state.reference, self._axes_before
-        self._axes_before = axes = reference.axes
-        if before is not None and before.form != axes.form and not self._stages.reference.unsmoothed:
-            reference.axes = before
-            bump = Osc.torque(self, state)
-            reference.axes = axes
-            self._bump = bump - Osc.torque(self, state) + (0 if self._bump is None else self._bump)
-        beyond = self._beyond_limit(state) if self._contact_stage.limit.is_set else None
+        """The law's torque, kept within the force limit, and with no jump when the controlled axes change."""
+        reference, previous = state.reference, self._previous_axes
+        self._previous_axes = axes = reference.axes
+        if previous is not None and previous.form != axes.form and not self._stages.reference.unsmoothed:
+            self._start_transfer(state, previous)
+        excess = self._torque_beyond_limit(state) if self._tip_contact.limit.is_set else None
         demand = super()._demand(state)
-        if beyond is not None:
-            demand.torque -= beyond
-        if self._bump is not None:
-            demand.torque += self._bump
-            self._bump = self._bump * math.exp(-state.dt / _FADE_TIME) if self._bump.dot(self._bump) > 1e-16 else None
+        if excess is not None:
+            demand.torque -= excess
+        if (transfer := self._transfer_torque) is not None:
+            demand.torque += transfer
+            faded = transfer.dot(transfer) <= 1e-16
+            self._transfer_torque = None if faded else transfer * math.exp(-state.dt / _FADE_TIME)
         return demand
 
-    def _beyond_limit(self, state: State) -> Vector:
+    def _start_transfer(self, state: State, previous_axes: Axes) -> None:
+        """Bumpless transfer: other axes give another torque for the same error. The difference is added, and fades."""
+        axes, state.reference.axes = state.reference.axes, previous_axes
+        previous_torque = Osc.torque(self, state)
+        state.reference.axes = axes
+        jump = previous_torque - Osc.torque(self, state)
+        self._transfer_torque = jump if self._transfer_torque is None else jump + self._transfer_torque
+
+    def _torque_beyond_limit(self, state: State) -> Vector:
         """The part of the torque at rest that the force limit does not allow."""
-        reference, contact = state.reference, self._contact_stage
+        reference, contact = state.reference, self._tip_contact
         kp, _, posture_kp, _ = self._gains if reference.axes.count else self._joint_gains
         task, tip = self._task_space.measure(reference), contact.space.measure(reference)
         posture = posture_kp * reference.error
         force = task.inertia.dot(kp * task.error - task.jacobian.dot(posture))
         acceleration = tip.mobility.dot(task.jacobian.T.dot(force) + state.mass.dot(posture))
-        spring, asked = tip.inertia.dot(acceleration), contact.wrench()
-        wrench = pressing = spring if asked is None else spring + asked
+        spring, feedforward = tip.inertia.dot(acceleration), contact.wrench()
+        wrench = pressing = spring if feedforward is None else spring + feedforward
         if blockage := contact.limit.blockage(wrench):
-            # Λ turns the force aside, and tilts the tip. So one that is blocked presses straight at its target instead.
-            linear, straight = acceleration[:3], acceleration / tip.mobilities() * contact.served
+            # Λ turns the force aside, and tilts the tip. So a blocked tip presses straight at its target instead.
+            linear, straight = acceleration[:3], acceleration / tip.mobilities() * contact.movable_axes
             straight[:3] = linear * linear.dot(tip.inertia[:3, :3].dot(linear)) / (linear.dot(linear) + 1e-300)
             pressing = wrench + blockage * (straight - spring)
         return tip.jacobian.T.dot(wrench - contact.limit.saturate(pressing))
 
     def _review(self, state: State) -> None:
-        contact = self._contact_stage
-        if contact.is_in_use():
-            contact.review(lambda: contact.space.inertia * self._gains[1], leans=contact.limit.is_set)
+        contact = self._tip_contact
+        if contact.needs_review():
+            contact.review(lambda: contact.space.inertia * self._gains[1], saturates=contact.limit.is_set)
 
     def _pace(self, settings: OscSettings) -> Pace:
         tip = tip_pace(
@@ -123,12 +130,11 @@ class Osc(TipController):
             detour=settings.detour and settings.singularity == 'smooth',
             axes=None if settings.axes is None else tuple(axis in settings.axes for axis in AXES),
         )
-        return Pace(
-            np.full(len(self.arm), tip.rates.max()), tip, limited=bool(settings.max_force or settings.max_moment)
-        )
+        force_limited = bool(settings.max_force or settings.max_moment)
+        return Pace(np.full(len(self.arm), tip.rates.max()), tip, force_limited=force_limited)
 
-    def _heading(self, state: State) -> Vector:
-        contact = self._contact_stage
+    def _default_wanted_velocity(self, state: State) -> Vector:
+        contact = self._tip_contact
         if state.reference.axes.count:
-            return contact.heading(self._task_space)
-        return contact.heading(contact.space) if contact.limit.acts else state.reference.heading
+            return contact.wanted_velocity(self._task_space)
+        return contact.wanted_velocity(contact.space) if contact.limit.acts else state.reference.heading

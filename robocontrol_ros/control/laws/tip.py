@@ -19,44 +19,44 @@ from robocontrol_ros.settings import Numbers
 
 
 class TipController(Controller):
-    """It takes a twist and a wrench beside its target, and has a limit on its force."""
+    """A controller that takes a twist and a wrench beside its target, and can limit the tip's force."""
 
     def set_twist(self, twist: ArrayLike) -> None:
         """The desired tip velocity ẋ*: linear, then angular, in the root's axes. It lapses unless it is set again."""
-        self._stages.reference.state('twist', as_six(twist, 'the twist'), self.settings.lapse_time)
+        self._stages.reference.set_feedforward('twist', as_six(twist, 'the twist'), self.settings.lapse_time)
 
     def set_wrench(self, wrench: ArrayLike) -> None:
         """The force, then the moment, for the tip to exert, in the root's axes. It lapses unless it is set again."""
-        self._stages.reference.state('wrench', as_six(wrench, 'the wrench'), self.settings.lapse_time)
+        self._stages.reference.set_feedforward('wrench', as_six(wrench, 'the wrench'), self.settings.lapse_time)
 
     def tip_target(self) -> TipTarget:
         return self._stages.reference.tip_target()
 
     def begin(self, state: State) -> None:
-        self._contact_stage.restart()
+        self._tip_contact.restart()
         super().begin(state)
 
     @cached_property
-    def _contact_stage(self) -> Contact:
+    def _tip_contact(self) -> Contact:
         return Contact(self._stages, self.state)
 
     def _demand(self, state: State) -> Demand:
         demand = super()._demand(state)
-        if (withheld := self._contact_stage.withheld) is not None:
+        if (withheld := self._tip_contact.withheld) is not None:
             demand.torque -= withheld
         return demand
 
-    def _pressing(self, state: State) -> Vector | None:
-        return self._contact_stage.exerted()
+    def _default_exerted(self, state: State) -> Vector | None:
+        return self._tip_contact.exerted()
 
-    def _shortfall(self, preface: str = '') -> str:
-        limited = '' if self._stages.supervisor.halted else self._contact_stage.limit.problem()
-        found = super()._shortfall('something is in its way. If not, then ' if limited else preface)
+    def _describe_shortfall(self, preface: str = '') -> str:
+        limited = '' if self._stages.supervisor.halted else self._tip_contact.limit.problem()
+        found = super()._describe_shortfall('something is in its way. If not, then ' if limited else preface)
         return '; '.join(filter(None, (limited, found)))
 
 
 def tip_pace(settings: Any, rates: Vector, **more: Any) -> TipPace:
-    """From the settings that these laws have in common."""
+    """A `TipPace` from the settings that OSC and impedance control have in common."""
     return TipPace(
         rates,
         float(approach_rates(np.array(settings.posture_kp), np.array(settings.posture_kv))),

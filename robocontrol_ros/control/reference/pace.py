@@ -11,29 +11,29 @@ USUAL_RATE = 5.0  # 1/s: kp / kv at the default gains
 
 @dataclass(frozen=True)
 class TipPace:
-    """How the tip is led. The axes are those of `frame`; None is all that the target has, as far as the joints go."""
+    """How the reference moves the tip. Whatever has six values is along the axes of `frame`."""
 
     rates: Vector  # kp / kv on each of the six axes
     posture_rate: float
-    straight: bool = False  # whether the tip goes in a line to a step too, and not the joints
+    straight: bool = False  # whether a step, too, is reached along a line of the tip, and not one of the joints
     detour: bool = True
-    axes: tuple[bool, ...] | None = None
+    axes: tuple[bool, ...] | None = None  # None is all that the target has, as far as the joints suffice
     frame: Matrix = field(default_factory=lambda: np.eye(4))
     max_speed: float = 0.0  # m/s; 0 is no cap
     max_angular_speed: float = 0.0
-    approach_speed: float = 0.0  # m/s toward the goal, which leaves the tether its length
+    approach_speed: float = 0.0  # m/s toward the goal. Unlike `max_speed`, it does not shorten the tether.
     floating: tuple[bool, ...] | None = None  # axes that are only damped. None is those that a wrench alone acts along.
 
 
 @dataclass(frozen=True)
 class Pace:
-    """A spring and damper answers an error e by asking for the velocity (kp / kv) e. That ratio is its rate."""
+    """How fast a law follows. A spring and damper closes an error e at the velocity (kp / kv) e; that is its rate."""
 
     rates: Vector  # of each joint
     tip: TipPace
-    known: bool = True  # False for a law of the user's, whose gains are a guess and which may not follow at all
+    known_gains: bool = True  # False for a user's law, whose rates are a guess and which may not follow at all
     compliant: bool = False  # whether the world is meant to push the arm far from its reference
-    limited: bool = False  # whether a force limit may leave it far from that
+    force_limited: bool = False  # whether a force limit may leave the arm far from its reference
 
     @property
     def damping(self) -> float:
@@ -47,10 +47,11 @@ class Pace:
         return bool(self.rates.all() and tip.rates.all() and tip.posture_rate and not self.compliant)
 
     def slowed(self, share: float) -> 'Pace':
-        """Of the law as the supervisor has softened it, which follows only loosely."""
+        """The pace of the law once the supervisor has softened it. Such a law follows only loosely."""
         tip = self.tip
         scaled = {name: share * getattr(tip, name) for name in ('posture_rate', 'max_speed', 'max_angular_speed')}
-        return replace(self, rates=share * self.rates, tip=replace(tip, rates=share * tip.rates, **scaled), known=False)
+        tip = replace(tip, rates=share * tip.rates, **scaled)
+        return replace(self, rates=share * self.rates, tip=tip, known_gains=False)
 
     @classmethod
     def of_joints(cls, rates: Vector) -> 'Pace':

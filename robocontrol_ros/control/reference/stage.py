@@ -54,7 +54,7 @@ class ReferenceStage:
         tip, self._pace = pace.tip, pace
         led = tip.straight and (tip.max_speed or tip.max_angular_speed or tip.detour)
         self.unsmoothed = bool(np.isinf(cruise).all()) and not led
-        self._binds = pace.known and settings.brake_at_limits
+        self._binds = pace.known_gains and settings.brake_at_limits
         self.twin.configure(settings, pace, cruise, model, self._state)
         self._itinerary.holds_tip = tip.straight
         self._itinerary.predicts = settings.predict_streams and not self.unsmoothed
@@ -176,7 +176,7 @@ class ReferenceStage:
             self._itinerary.jog(twist)
             self._take_up()
 
-    def state(self, name: str, values: Vector, seconds: float) -> None:
+    def set_feedforward(self, name: str, values: Vector, seconds: float) -> None:
         """Give the tip a 'twist' or a 'wrench' for a while."""
         self.stated.set(name, values, self._state.time + seconds)
         self._take_up()

@@ -45,7 +45,7 @@ class Stability:
 
     def trust(self, pace: Pace) -> None:
         """The gains are new, or the user vouches for them."""
-        self._own_law, self._stiff, self._for_swings = pace.known, pace.stiff, Softening()
+        self._own_law, self._stiff, self._for_swings = pace.known_gains, pace.stiff, Softening()
         self._soften()
 
     def forget_delay(self) -> None:
