@@ -24,12 +24,12 @@ class Kind(Enum):
 class Course:
     kind: Kind
     spline: Spline | None = None  # of joint positions or of the tip's poses, on the states' clock
-    axes: tuple[bool, ...] = POSE  # of a pose, those that count
+    axes: tuple[bool, ...] = POSE  # the axes of a pose that count
     target: Target | None = None  # the step, or the stream's latest sample
-    timed: bool = False  # its own speed is the sender's choice, and does not count against the speed caps
+    timed: bool = False  # whether the sender chose its speed, which then does not count against the speed caps
     shortfall: str = ''  # why the goal is not the target, if it is not
     unreachable: bool = False
-    solves: TipTarget | None = None  # the goal of the tip for which these joints are one solution
+    solves: TipTarget | None = None  # the tip's goal, if these joints are an inverse kinematics solution for one
 
     @cached_property
     def of_tip(self) -> bool:

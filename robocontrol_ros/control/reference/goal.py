@@ -9,7 +9,7 @@ from robocontrol_ros.model.targets import Target, TipTarget
 
 
 class Goal:
-    """It jumps when the target does. Under a path or a jog, and while stopping, it is the smooth reference."""
+    """The goal jumps when the target does. Under a path or a jog, and while stopping, it is the smooth reference."""
 
     def __init__(self, stage: ReferenceStage) -> None:
         self._stage = stage
@@ -48,4 +48,4 @@ class Goal:
         if course.spline is None or course.of_tip:
             motion = stage.twin.motion
             return motion.positions, motion.velocities, motion.accelerations
-        return stage.joint_goal(course)
+        return stage.sample_joint_goal(course)

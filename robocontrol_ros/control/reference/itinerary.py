@@ -9,7 +9,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.control.reference.course import STOP, Course, Kind, fixed_at
-from robocontrol_ros.control.reference.stream import Stream, patience
+from robocontrol_ros.control.reference.stream import Stream, timeout_for
 from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.follower import Follower
@@ -22,11 +22,11 @@ from robocontrol_ros.planning.timing import AT_REST
 _SWING = 0.2  # rad: a start velocity of this over a segment's duration swings out by a seventh of it
 _SHORTEST_JOG_PERIOD = 0.04  # s: a faster sender is waited for as long as this one, as a hiccup would halt the arm
 _HELD_BACK = 0.8  # share of the tether
-_MOST_WAITING = 1000  # trajectories
+_MOST_SCHEDULED = 1000  # trajectories
 
 
 @dataclass(frozen=True)
-class _Played:
+class _Playback:
     course: Course
     spline: Spline
     start: float
@@ -36,7 +36,7 @@ class _Played:
 
 
 class Itinerary:
-    """`course` is the one in force. Whatever is given replaces what was due from its own start on."""
+    """Keeps the `course` in force, and those scheduled. A new motion replaces all that is due from its start on."""
 
     def __init__(self, arm: Arm, state: State, reference: Follower) -> None:
         self._arm, self._state, self._reference = arm, state, reference
@@ -49,38 +49,38 @@ class Itinerary:
             'points': Stream(self._poses, np.repeat([arm.length, np.inf], 3)),
         }
         self.holds_tip = False  # whether it is the tip that is held still, or the joints
-        self.predicts = True
-        self.force_share = 1.0  # of the force that the lead asks for, what the law's limit lets it exert
+        self.predicts = True  # whether streams are extrapolated
+        self.force_share = 1.0  # of the spring's force, what the law's force limit lets through
         self.course = STOP
         self.time = 0.0  # of the reference
-        self._due: list[tuple[float, Callable[[], object], object]] = []  # trajectories that have yet to start
+        self._scheduled: list[tuple[float, Callable[[], object], object]] = []  # trajectories that have yet to start
         self._expires = math.inf  # when the course ends
         self._then: Callable[[], None] = self.stop  # what follows it
-        self._played: _Played | None = None  # the trajectory that is being followed, or held at its end
-        self._jogged, self._rests_at, self._stopped_by = -math.inf, reference.positions, ''
+        self._playback: _Playback | None = None  # the trajectory that is being followed, or held at its end
+        self._last_jog_time, self._hold_at, self._stop_reason = -math.inf, reference.positions, ''
 
     def advance(self, time: float) -> Course:
-        while self._due and self._due[0][0] <= time + 1e-9:
-            self._due.pop(0)[1]()
+        while self._scheduled and self._scheduled[0][0] <= time + 1e-9:
+            self._scheduled.pop(0)[1]()
         if time >= self._expires:
             self._then()
         if self.course is STOP and at_rest(self._reference, self._arm):
-            self.hold(self._rests_at, self._stopped_by)
+            self.hold(self._hold_at, self._stop_reason)
         self.time = time
         return self.course
 
     def clear(self) -> bool:
         """Forget what is due, and what has been streaming. True if that cuts a trajectory short."""
-        unfinished, self._due = bool(self._due) or self.course.kind is Kind.TRAJECTORY, []
+        unfinished, self._scheduled = bool(self._scheduled) or self.course.kind is Kind.TRAJECTORY, []
         self._only_stream('')
         return unfinished
 
     def postpone(self, seconds: float) -> bool:
         """Put the latest trajectory off, but not to before its start. False if it would be over all the same."""
-        if (played := self._played) is None or self.time - seconds >= played.end + played.spline.delay:
+        if (playback := self._playback) is None or self.time - seconds >= playback.end + playback.spline.delay:
             return False
-        played.spline.delay = min(played.spline.delay + seconds, self.time - played.start)
-        self._resume(played)
+        playback.spline.delay = min(playback.spline.delay + seconds, self.time - playback.start)
+        self._resume(playback)
         return True
 
     def held_back(self) -> bool:
@@ -88,42 +88,44 @@ class Itinerary:
         return self._reference.stretch > _HELD_BACK or self.force_share < 1
 
     def played_for(self) -> float:
-        return self.time - self._played.start if self._played else 0.0
+        return self.time - self._playback.start if self._playback else 0.0
 
     def keeps(self, motion: Trajectory) -> bool:
-        """Whether it is due, under way or held at its end, and nothing is due to replace it."""
-        return self._due[-1][2] is motion if self._due else self.spline_of(motion) is not None
+        """Whether the trajectory is due, under way or held at its end, and nothing is due to replace it."""
+        return self._scheduled[-1][2] is motion if self._scheduled else self.spline_of(motion) is not None
 
     def spline_of(self, motion: Trajectory) -> Spline | None:
-        return self._played.spline if self._played and self._played.motion is motion else None
+        return self._playback.spline if self._playback and self._playback.motion is motion else None
 
     def dropped(self) -> str:
         """Why the arm is being stopped or held, where nobody asked for that."""
-        return self._stopped_by if self.course is STOP else self.course.shortfall * (self.course.target is None)
+        if self.course is STOP:
+            return self._stop_reason
+        return self.course.shortfall if self.course.target is None else ''
 
     def leads_away(self) -> bool:
         """Whether a trajectory is under way that will not come back to where the arm is, as a tap on a table does."""
-        if (played := self._played) is None:
+        if (playback := self._playback) is None:
             return False
-        space, here = played.spline.space, self._state.pose if played.course.of_tip else self._state.positions
-        units = self._tip_units / np.array(played.course.axes).clip(1e-9) if space.poses else self._arm.joint_units
-        now, end = (space.difference(played.spline.sample(t)[0], here) / units for t in (self.time, math.inf))
+        space, here = playback.spline.space, self._state.pose if playback.course.of_tip else self._state.positions
+        units = self._tip_units / np.array(playback.course.axes).clip(1e-9) if space.poses else self._arm.joint_units
+        now, end = (space.difference(playback.spline.sample(t)[0], here) / units for t in (self.time, math.inf))
         return bool(end @ end >= now @ now)
 
     def hold(self, positions: Vector, shortfall: str = '') -> None:
         place = (self._poses, self._arm.forward_kinematics(positions)) if self.holds_tip else (self.joints, positions)
-        self._take(Course(Kind.HOLD, fixed_at(*place), shortfall=shortfall))
+        self._set_course(Course(Kind.HOLD, fixed_at(*place), shortfall=shortfall))
 
     def stop(self, shortfall: str = '') -> None:
         """Slow down, and hold there. If the arm is being held back, the reference gives up its lead."""
         if self.course is not STOP:
-            self._take(STOP)
-            self._stopped_by = shortfall
-            self._rests_at = (self._state if self.held_back() else self._reference).positions
+            self._set_course(STOP)
+            self._stop_reason = shortfall
+            self._hold_at = (self._state if self.held_back() else self._reference).positions
 
     def head_for(self, target: Target, stated: Vector | None) -> None:
         """A step, or the next sample of a stream. `stated` is its velocity, if the sender gives that."""
-        self._due = []
+        self._scheduled = []
         state, axes = self._state, POSE if isinstance(target, JointTarget) else target.axes
         if isinstance(target, JointTarget):
             stream, sample, arm = self._stream('joints'), target.positions, (state.positions, state.velocities)
@@ -135,18 +137,19 @@ class Itinerary:
         motion = stream.add(sample, self.time, stated) if self.predicts else None
         if (stated is not None or stream.echo.moves_by_itself(sample, self.time, *arm)) and motion:
             course = Course(Kind.STREAM, motion, axes, target, timed=stated is not None)
-            self._take(course, self.time + patience(stream.period), partial(self._fix, Kind.HOLD, target))
+            hold_last_sample = partial(self._set_fixed_goal, Kind.HOLD, target)
+            self._set_course(course, self.time + timeout_for(stream.period), hold_last_sample)
         else:
-            self._fix(Kind.STEP, target)
+            self._set_fixed_goal(Kind.STEP, target)
 
     def follow(self, motion: Trajectory | TipPath, delay: float) -> None:
-        """Its time 0 is `delay` from now. Until then, the arm goes on as it was."""
+        """The motion's time 0 is `delay` from now. Until then, the arm goes on as it was."""
         origin = self.time + delay
         play = partial(self._play, motion, origin)
         if isinstance(motion, Trajectory) and len(motion.times) == 1 and motion.velocities is None:
             play = partial(self._play_point, motion, origin)
-        earlier = [entry for entry in self._due[-_MOST_WAITING:] if entry[0] < origin]
-        self._due = [*earlier, (origin, play, motion)]
+        earlier = [entry for entry in self._scheduled[-_MOST_SCHEDULED:] if entry[0] < origin]
+        self._scheduled = [*earlier, (origin, play, motion)]
 
     def jog(self, twist: Vector) -> None:
         """The goal keeps to the line that the jog began on, but not ahead of the reference, so it cannot wind up."""
@@ -156,27 +159,29 @@ class Itinerary:
                 self.stop()
             return
         self.clear()
-        pose, steady = self._reference.pose.copy(), jogging and jogging.sample(self.time)
+        pose = self._reference.pose.copy()
         if self.force_share < 1:
             pose[:3, 3] += (1 - self.force_share) * (self._state.pose[:3, 3] - pose[:3, 3])
-        if steady and np.allclose(_unit(steady[1] / self._tip_units), _unit(direction), rtol=0, atol=0.05):
-            behind = self._poses.difference(pose, steady[0]) / self._tip_units
-            pose = self._poses.add(steady[0], (behind @ direction) / (direction @ direction) * twist)
-        period, self._jogged = max(self.time - self._jogged, _SHORTEST_JOG_PERIOD), self.time
+        if jogging:
+            goal, goal_twist, _ = jogging.sample(self.time)
+            if np.allclose(_unit(goal_twist / self._tip_units), _unit(direction), rtol=0, atol=0.05):
+                behind = self._poses.difference(pose, goal) / self._tip_units
+                pose = self._poses.add(goal, (behind @ direction) / (direction @ direction) * twist)
+        period, self._last_jog_time = max(self.time - self._last_jog_time, _SHORTEST_JOG_PERIOD), self.time
         course = Course(Kind.JOG, Spline(self._poses, (self.time,), pose[None], twist[None], coasts=True))
-        self._take(course, self.time + patience(period), self.stop)
+        self._set_course(course, self.time + timeout_for(period), self.stop)
 
-    def _take(self, course: Course, expires: float = math.inf, then: Callable[[], None] | None = None) -> None:
+    def _set_course(self, course: Course, expires: float = math.inf, then: Callable[[], None] | None = None) -> None:
         self.course, self._expires, self._then = course, expires, then or self.stop
-        self._played = None
+        self._playback = None
 
-    def _resume(self, played: _Played) -> None:
-        self._take(played.course, played.end + played.spline.delay, partial(self._finish, played))
-        self._played = played
+    def _resume(self, playback: _Playback) -> None:
+        self._set_course(playback.course, playback.end + playback.spline.delay, partial(self._finish, playback))
+        self._playback = playback
 
-    def _finish(self, played: _Played) -> None:
-        self._fix(Kind.HOLD, played.target)
-        self._played = played
+    def _finish(self, playback: _Playback) -> None:
+        self._set_fixed_goal(Kind.HOLD, playback.target)
+        self._playback = playback
 
     def _only_stream(self, key: str) -> None:
         """One kind of target ends a stream of any other."""
@@ -188,15 +193,15 @@ class Itinerary:
         self._only_stream(key)
         return self._streams[key]
 
-    def _fix(self, kind: Kind, target: Target) -> None:
+    def _set_fixed_goal(self, kind: Kind, target: Target) -> None:
         if not isinstance(target, JointTarget):
-            self._take(Course(kind, fixed_at(self._poses, target.pose), target.axes, target))
+            self._set_course(Course(kind, fixed_at(self._poses, target.pose), target.axes, target))
             return
         arm, envelope, q = self._arm, self._state.envelope, target.positions
         inside = np.minimum(np.maximum(q, envelope.lower_limits), envelope.upper_limits)
         beyond = (q < arm.lower_limits) | (q > arm.upper_limits)
         shortfall = f'the target of {arm.joint_names[int(beyond.argmax())]!r} is past its limit' if beyond.any() else ''
-        self._take(Course(kind, fixed_at(self.joints, inside), target=target, shortfall=shortfall))
+        self._set_course(Course(kind, fixed_at(self.joints, inside), target=target, shortfall=shortfall))
 
     def _play(self, motion: Trajectory | TipPath, origin: float) -> None:
         times = motion.times + origin
@@ -209,7 +214,7 @@ class Itinerary:
             start = self._start(self.joints, origin, times[0], motion.positions[0])
             spline = Spline(self.joints, times, motion.positions, motion.velocities, motion.accelerations, start)
             course, end = Course(Kind.TRAJECTORY, spline, timed=True), JointTarget(motion.positions[-1])
-        self._resume(_Played(course, spline, start[0], times[-1], end, motion))
+        self._resume(_Playback(course, spline, start[0], times[-1], end, motion))
 
     def _play_point(self, point: Trajectory, origin: float) -> None:
         """A point with no velocity is stopped at, unless it is one of a stream; then it is passed at the stream's."""
@@ -224,7 +229,7 @@ class Itinerary:
             velocity = np.clip(velocity, np.minimum(most, 0), np.maximum(most, 0))
         spline = Spline(self.joints, (time,), position[None], velocity[None], start=start, coasts=True)
         course = Course(Kind.STREAM, spline, timed=True)
-        self._take(course, self.time + patience(stream.period), partial(self._play, point, origin))
+        self._set_course(course, self.time + timeout_for(stream.period), partial(self._play, point, origin))
 
     def _start(self, space: Space, origin: float, first_time: float, first: Matrix) -> tuple[float, Matrix, Vector]:
         """The reference at the start, but no faster than a cubic can leave at without overshooting the first point."""

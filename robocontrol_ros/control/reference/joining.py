@@ -12,8 +12,8 @@ _GONE = 30.0  # time constants
 class Joining:
     """The offset from a course, which dies away as e(t) = (c₀ + c₁ t + c₂ t²) exp(−λ t).
 
-    What is left of the one `before` goes on in it unchanged. So courses that agree with each other are joined as soon
-    as one alone would be, however often they come.
+    What is left of the offset `before` is carried over unchanged. So courses that agree with each other are joined as
+    soon as one alone would be, however often they come.
     """
 
     _terms: Matrix
@@ -32,7 +32,7 @@ class Joining:
         return (np.vander(age, 3, increasing=True) * np.exp(-self._decay * age)[:, None]).dot(self._terms)
 
     def _derivatives(self, time: float) -> Matrix:
-        """e, and its first two."""
+        """e, ė and ë."""
         t, k = time - self._time, self._decay
         powers = np.array([[1, t, t * t], [0, 1, 2 * t], [0, 0, 2]])
         return np.exp(-k * t) * np.array([[1, 0, 0], [-k, 1, 0], [k * k, -2 * k, 1]]) @ powers @ self._terms

@@ -32,38 +32,43 @@ _LOOK_PERIOD = 0.05  # s between looks at what the line leads to, and at whether
 class ReferenceStage:
     """target → the itinerary's course → the detour → a plan, if there is a planner → the twin.
 
-    With no speed cap and no detour, as in the textbook, the goal itself is the reference.
+    A course is where the goal is at each time. The twin is a massless copy of the arm that chases the course within
+    the limits, and its motion is the reference. It is tethered: it gets only so far ahead of the real arm.
+
+    With no speed cap and no detour, as in the textbook, the stage is `unsmoothed`: the goal itself is the reference.
     """
 
     def __init__(self, arm: Arm, state: State) -> None:
         self._arm, self._state = arm, state
-        self.twin, self._raw, self.stated = Twin(arm), Reference(arm.chain), Stated()
+        self.twin, self._unsmoothed_reference, self.stated = Twin(arm), Reference(arm.chain), Stated()
         self._itinerary = Itinerary(arm, state, self.twin.motion)
         self._detour = Detour(arm, self._itinerary.joints, self.twin.motion)
         self.planner: Callable[[Course, State], Course] | None = None  # gives the course to follow in place of another
         self._course = self.route = STOP  # the itinerary's, and that after the detour
         self._steered: Course | None = None  # the one that the twin is steered along; None if that is to be redone
-        self._given_posture: Vector | None = None
+        self._user_posture: Vector | None = None
         self._next_look = 0.0
         self._pace = Pace.of_joints(np.zeros(1))
-        self._running = self._dropped = self._pressing = self._detoured = self._halted = False
-        self.goal_moved = -math.inf  # when it last did
+        self._running = self._halted = self._on_detour = False
+        self._dropped = False  # whether an interruption has cut a trajectory short
+        self._pressing = False  # whether the tip has been given a wrench
+        self.goal_moved = -math.inf  # the time at which the goal last moved
 
     def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector, model: Arm) -> None:
         stiffened = self._running and self.idle() and (pace.tip.rates > 0)[self._pace.tip.rates == 0].any()
         tip, self._pace = pace.tip, pace
-        led = tip.straight and (tip.max_speed or tip.max_angular_speed or tip.detour)
-        self.unsmoothed = bool(np.isinf(cruise).all()) and not led
-        self._binds = pace.known_gains and settings.brake_at_limits
+        tip_is_smoothed = tip.straight and (tip.max_speed or tip.max_angular_speed or tip.detour)
+        self.unsmoothed = bool(np.isinf(cruise).all()) and not tip_is_smoothed
+        self._keeps_limits = pace.known_gains and settings.brake_at_limits
         self.twin.configure(settings, pace, cruise, model, self._state)
         self._itinerary.holds_tip = tip.straight
         self._itinerary.predicts = settings.predict_streams and not self.unsmoothed
         guard = self.twin.motion.guard
         self._detour.configure(tip, self._state.envelope, guard.clearance if guard else None)
-        self._start_line_afresh()
+        self._restart_line()
         if stiffened:  # With no target, an arm that has been moved by hand stays where it was put.
             self.hold(self.twin.motion.positions.copy())
-            self._renew_posture()
+            self._reset_posture()
 
     def advance(self, state: State) -> Reference:
         if state.time > self.stated.next_lapse:
@@ -75,34 +80,35 @@ class ReferenceStage:
             self._steer(course)
         twin = self.twin
         twin.motion.advance(twin.steering, state.time, state.dt)
-        return self._goal_itself(course) if self.unsmoothed else twin.motion
+        return self._goal_as_reference(course) if self.unsmoothed else twin.motion
 
-    def review(self, state: State, blocked: bool, by_itself: bool) -> None:
+    def review(self, state: State, blocked: bool, blocked_by_itself: bool) -> None:
         line = self.twin.steering
         blocked = blocked and state.time > self.goal_moved + PATIENCE  # or it may be the goal before that was
         if blocked and self._may_detour and self._course.of_tip and at_rest(self.twin.motion, self._arm, _CREEPING):
-            self._detour.escape(self._course, by_itself)
+            self._detour.escape(self._course, blocked_by_itself)
         if not self._course.fixed:
             self.goal_moved = state.time
         if isinstance(line, LineSteering) and self._steered is self._course:
             self._watch_line(self._course, line.progress, state)
 
-    # What it is told
+    # Commands
 
     def restart(self, state: State) -> None:
-        """At rest where the arm is."""
+        """Start at rest where the arm is."""
         self.twin.place(state, state.positions, np.zeros(len(self._arm)))
         self._running, self._course = True, STOP
-        self.hold(state.positions, 'the trajectory was dropped, because control was interrupted' * self._dropped)
+        reason = 'the trajectory was dropped, because control was interrupted' if self._dropped else ''
+        self.hold(state.positions, reason)
         self._dropped = False
 
     def interrupt(self, keep_posture: bool) -> None:
         self._running, self._dropped = False, self._itinerary.clear() or self._dropped
         self.stated.lapse(math.inf)
-        self._given_posture = self._given_posture if keep_posture else None
+        self._user_posture = self._user_posture if keep_posture else None
 
     def halt(self, from_the_arm: bool) -> None:
-        """Come to rest, and take no target until `release`. It slows down from the twin's motion, or the arm's."""
+        """Slow to rest, from the arm's motion or else the twin's, and take no target until `release`."""
         from_the_arm = from_the_arm and not self._halted  # A twin that is halted already has the arm's motion.
         self._halted, self._dropped = True, self._itinerary.clear() or self._dropped
         self.stated.lapse(math.inf)
@@ -125,7 +131,7 @@ class ReferenceStage:
 
     def wait(self, seconds: float) -> float:
         """Keep a trajectory where it is. Returns the time by which it was put off."""
-        return seconds * (self._itinerary.leads_away() and self._itinerary.postpone(seconds))
+        return seconds if self._itinerary.leads_away() and self._itinerary.postpone(seconds) else 0.0
 
     def rewind(self, seconds: float, positions: Vector) -> bool:
         """Take a trajectory up again from an earlier time, at rest at these positions. False if there is none."""
@@ -147,7 +153,7 @@ class ReferenceStage:
     def hold(self, positions: Vector, shortfall: str = '') -> None:
         self._itinerary.hold(positions, shortfall)
         self._detour.cancel()
-        self._take_up()
+        self._route_early()
 
     def head_for(self, target: Target) -> None:
         if self._halted:
@@ -157,7 +163,7 @@ class ReferenceStage:
             self.stated.set('velocities', target.velocities, self._state.time + VELOCITY_LAPSE)
             velocity = self.stated.velocities
         self._itinerary.head_for(target, velocity)
-        self._take_up()
+        self._route_early()
 
     def follow(self, motion: Trajectory | TipPath | None, delay: float) -> None:
         if self._halted:
@@ -169,35 +175,35 @@ class ReferenceStage:
                 self._itinerary.stop()
         else:
             self._itinerary.follow(motion, delay)
-        self._take_up()
+        self._route_early()
 
     def jog(self, twist: Vector) -> None:
         if self._running and not self._halted:
             self._itinerary.jog(twist)
-            self._take_up()
+            self._route_early()
 
     def set_feedforward(self, name: str, values: Vector, seconds: float) -> None:
         """Give the tip a 'twist' or a 'wrench' for a while."""
         self.stated.set(name, values, self._state.time + seconds)
-        self._take_up()
+        self._route_early()
 
-    def limit_lead(self, share: float) -> None:
-        """Say which share of the force that the lead asks for the law exerts."""
+    def set_force_share(self, share: float) -> None:
+        """The share of its spring's force that the law's force limit lets through."""
         self._itinerary.force_share = share
 
     def keep_posture(self, positions: Vector) -> None:
         inside = np.clip(positions, self._state.envelope.lower_limits, self._state.envelope.upper_limits)
-        if self._given_posture is not None and np.array_equal(inside, self._given_posture):
+        if self._user_posture is not None and np.array_equal(inside, self._user_posture):
             return
-        self.twin.posture = self._given_posture = inside
+        self.twin.posture = self._user_posture = inside
         if self._course.fixed and not self._course.of_tip:  # Where a trajectory has ended, the joints are held.
             self._itinerary.stop()
         self._choose_task()
 
-    # What it tells
+    # Queries
 
     def idle(self) -> bool:
-        """Whether it only holds the arm where it came to be."""
+        """Whether the arm is only being held where it is, with no target."""
         return self._course.kind is Kind.HOLD and self._course.target is None
 
     def goal_is_moving(self) -> bool:
@@ -231,22 +237,19 @@ class ReferenceStage:
     def tip_target(self) -> TipTarget:
         course, tip = self._course, self._pace.tip
         if course.spline is None or not course.of_tip:
-            positions = self.twin.motion.positions if course.spline is None else self.joint_goal(course)[0]
+            positions = self.twin.motion.positions if course.spline is None else self.sample_joint_goal(course)[0]
             return TipTarget(self._arm.forward_kinematics(positions), POSE if len(self._arm) >= 6 else POSITION)
         pose = course.target.pose if isinstance(course.target, TipTarget) else course.spline.sample(self._state.time)[0]
         seeks = tip.straight and self._turning and any(self._task.sought)
         return TipTarget(pose, self._task.sought if seeks else self._task.primary, tip.frame)
 
-    def joint_goal(self, course: Course) -> tuple[Vector, Vector, Vector]:
+    def sample_joint_goal(self, course: Course) -> tuple[Vector, Vector, Vector]:
         """The positions, velocities and accelerations of a course for the joints, with no smoothing or prediction."""
         assert course.spline is not None
         envelope, (q, v, a) = self._state.envelope, course.spline.sample(self._state.time)
         if isinstance(course.target, JointTarget):
-            q, v, a = (
-                course.target.positions,
-                0 * v if self.stated.velocities is None else self.stated.velocities,
-                0 * a,
-            )
+            q, a = course.target.positions, 0 * a
+            v = 0 * v if self.stated.velocities is None else self.stated.velocities
         elif course.fixed:
             return q, v, a
         inside = np.minimum(np.maximum(q, envelope.lower_limits), envelope.upper_limits)
@@ -259,10 +262,10 @@ class ReferenceStage:
 
     @property
     def _turning(self) -> bool:
-        return self._task.turns_second and self._detour.turning
+        return self._task.orientation_is_secondary and self._detour.turning
 
-    def _take_up(self) -> None:
-        """Between ticks, the first descent of inverse kinematics delays no command."""
+    def _route_early(self) -> None:
+        """Route a new target at once: between ticks, the first descent of inverse kinematics delays no command."""
         if self._running:
             self._find_route(self._state.time)
 
@@ -270,7 +273,7 @@ class ReferenceStage:
         if self.stated.changed:
             self.stated.changed, self._steered = False, None
             if self._pressing or self.stated.wrench is not None:
-                self._start_line_afresh()
+                self._restart_line()
         course = self._itinerary.advance(time)
         if course is not self._course:
             self._change_course(course)
@@ -289,14 +292,14 @@ class ReferenceStage:
             return
         self._detour.retarget(course, self._task)
         if not before.of_tip or (course.kind is Kind.STEP and not self.unsmoothed):
-            self._renew_posture()
+            self._reset_posture()
 
-    def _renew_posture(self) -> None:
-        """Unless one is given, it is where the move begins. So the joints move least, and a closed path repeats."""
-        self.twin.posture = self.twin.motion.positions.copy() if self._given_posture is None else self._given_posture
+    def _reset_posture(self) -> None:
+        """The user's posture, or else that in which the move begins: the joints move least, and a loop repeats."""
+        self.twin.posture = self.twin.motion.positions.copy() if self._user_posture is None else self._user_posture
         self._steered = None
 
-    def _start_line_afresh(self) -> None:
+    def _restart_line(self) -> None:
         self._choose_task()
         if self._course.of_tip and self._pace.tip.straight:
             self._detour.cancel()
@@ -304,15 +307,15 @@ class ReferenceStage:
 
     def _choose_task(self) -> None:
         tip, wrench = self._pace.tip, self.stated.wrench
-        self._task = choose_task(self._arm, tip, self._course.axes, wrench, self._given_posture is not None)
+        self._task = choose_task(self._arm, tip, self._course.axes, wrench, self._user_posture is not None)
         self._pressing, self._steered = wrench is not None, None
-        self.twin.motion.binds = self._binds and not self._pressing
+        self.twin.motion.binds = self._keeps_limits and not self._pressing
         self._may_detour = tip.detour and not self._pressing and self._course.kind is not Kind.JOG
 
     def _steer(self, course: Course) -> None:
-        if course.of_tip and self._detoured:  # Any other posture could pull the arm back into the stall.
+        if course.of_tip and self._on_detour:  # Any other posture could pull the arm back into the stall.
             self.twin.posture = self.twin.motion.positions.copy()
-        self._steered, self._detoured = course, self._course.of_tip and not course.of_tip
+        self._steered, self._on_detour = course, self._course.of_tip and not course.of_tip
         self.twin.steer(course, self._task, self.stated, self._turning)
 
     def _watch_line(self, course: Course, progress: float, state: State) -> None:
@@ -322,25 +325,25 @@ class ReferenceStage:
             return
         self._next_look = state.time + _LOOK_PERIOD
         if self.twin.motion.freedom < 1:  # The posture would pull the spare joints back into what they have dodged.
-            self._renew_posture()
+            self._reset_posture()
         if self._pace.tip.straight:
             if self._may_detour:
                 self._detour.look_ahead(course)
             if self.twin.join_the_arms_side(state, self._task, self._detour.solver) and not self.unsmoothed:
-                self._renew_posture()
+                self._reset_posture()
 
-    def _goal_itself(self, course: Course) -> Reference:
-        raw, motion = self._raw, self.twin.motion
+    def _goal_as_reference(self, course: Course) -> Reference:
+        goal, motion = self._unsmoothed_reference, self.twin.motion
         if course.spline is None or (course.of_tip and not (course.fixed and self._pace.tip.straight)):
             return motion
         if course.of_tip:
             rest = np.zeros(len(self._arm))
-            raw.place(motion.positions if self._turning else self.twin.posture, rest, rest)
+            goal.place(motion.positions if self._turning else self.twin.posture, rest, rest)
             given = slice(None) if any(course.axes[3:]) else slice(3, None)  # A point has no orientation.
-            raw.pose[:, given] = course.spline.sample(0)[0][:, given]
-            raw.twist[:] = 0 if self.stated.twist is None else self.stated.twist
+            goal.pose[:, given] = course.spline.sample(0)[0][:, given]
+            goal.twist[:] = 0 if self.stated.twist is None else self.stated.twist
         else:
-            raw.place(*self.joint_goal(course))
-        raw.axes = motion.axes
-        raw.compare(self._state, self._pace.rates)
-        return raw
+            goal.place(*self.sample_joint_goal(course))
+        goal.axes = motion.axes
+        goal.compare(self._state, self._pace.rates)
+        return goal

@@ -6,7 +6,7 @@ from robocontrol_ros.arrays import Vector
 
 
 class Stated:
-    """Each is None once it has lapsed, and zeros are None too. Whoever acts on a change clears `changed`."""
+    """Each of the three is None once it has timed out, or if it is all zeros. The reader resets `changed`."""
 
     twist: Vector | None = None  # of the tip
     velocities: Vector | None = None  # of the joints

@@ -17,7 +17,7 @@ _JUMP, _JUMP_SPEED, _FIRST_SPEED = 0.03, 1.5, 3.0
 _OUTLIER, _OUTLIER_RATIO, _MEMORY = 0.003, 3.0, 0.2
 # The filter's model: the variance of a sample, the power of the jerk, and the variances of a new stream's state.
 _NOISE, _JERK = 1e-6, 16.0
-_AT_FIRST = np.diag([_NOISE, 1.0, 25.0])
+_FIRST_COVARIANCE = np.diag([_NOISE, 1.0, 25.0])
 _JERK_SHAPE = np.array([[1 / 20, 1 / 8, 1 / 6], [1 / 8, 1 / 3, 1 / 2], [1 / 6, 1 / 2, 1]])
 _STATED_SMOOTHING = 0.03  # s, of the acceleration between velocities that the sender states
 # A sample made from the arm's position is up to this old, in seconds. The offset from the arm has to change by this
@@ -25,8 +25,8 @@ _STATED_SMOOTHING = 0.03  # s, of the acceleration between velocities that the s
 _LATENCY, _OWN_MOTION, _TWICE_WITHIN = 0.025, 5e-4, 0.5
 
 
-def patience(period: float) -> float:
-    """How long to wait for the next of messages that come this far apart."""
+def timeout_for(period: float) -> float:
+    """How long to wait for the next message of a stream with this period."""
     return min(1.5 * period + _JITTER, LONGEST_GAP + _JITTER)
 
 
@@ -49,7 +49,7 @@ class Stream:
         if not (0 <= dt <= LONGEST_GAP and self._continue(sample, dt, stated)):
             self._value, self._rates = sample, np.zeros((2, self._space.width))
             self._rates[0] = 0 if stated is None else stated
-            self._covariance, self._samples, self.period = _AT_FIRST, 1, 0.0
+            self._covariance, self._samples, self.period = _FIRST_COVARIANCE, 1, 0.0
             self._usual_miss, self._outlier = _JUMP, None
             self.echo.reset()
             return None
@@ -62,8 +62,8 @@ class Stream:
     def _continue(self, sample: Matrix, dt: float, stated: Vector | None) -> bool:
         F = np.array([[1, dt, dt * dt / 2], [0, 1, dt], [0, 0, 1]])
         predicted = self._space.add(self._value, F[0, 1:] @ self._rates)
-        surprise = self._space.difference(sample, predicted)
-        miss = surprise / self._units
+        innovation = self._space.difference(sample, predicted)
+        miss = innovation / self._units
         if np.abs(miss).max() > _JUMP + dt * (_JUMP_SPEED if self._samples > 1 else _FIRST_SPEED):
             return False
         if stated is None and self._is_outlier(miss, dt):
@@ -74,8 +74,8 @@ class Stream:
         gains = P[0] / (P[0, 0] + _NOISE)
         self._covariance = P - gains[:, None] * P[0]
         if stated is None:
-            self._value = self._space.add(predicted, gains[0] * surprise)
-            self._rates = F[1:, 1:] @ self._rates + gains[1:, None] * surprise
+            self._value = self._space.add(predicted, gains[0] * innovation)
+            self._rates = F[1:, 1:] @ self._rates + gains[1:, None] * innovation
         else:
             velocity, acceleration = self._rates
             acceleration = acceleration + (stated - velocity - dt * acceleration) / (_STATED_SMOOTHING + dt)

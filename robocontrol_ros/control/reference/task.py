@@ -17,7 +17,7 @@ class Task:
 
     primary: tuple[bool, ...]  # those that the joints serve first
     sought: tuple[bool, ...]  # those along which the target is to be met, if it can be
-    turns_second: bool  # whether the joints are too few, so that orientation gets only what position leaves
+    orientation_is_secondary: bool  # whether the joints are too few, so that orientation gets only what position leaves
     axes: Axes
 
 
@@ -36,7 +36,7 @@ def choose_task(arm: Arm, pace: TipPace, asked: tuple[bool, ...], wrench: Vector
 
 
 def pressed_axes(wrench: Vector | None, frame: Matrix) -> np.ndarray:
-    """Those of a frame that a wrench acts along."""
+    """Six flags: the axes of a frame that a wrench acts along."""
     if wrench is None:
         return np.zeros(6, bool)
     parts = np.abs(wrench.reshape(2, 3) @ frame[:3, :3])
