@@ -46,7 +46,7 @@ class PointAttractor:
             self._axes = [ExactAxes(settings), ExactAxes(settings)]
         self.goal: TipTarget | None = None
         self._position, self._rotation = np.zeros((2, 3)), np.zeros((2, 3))
-        self._owed = 0.0
+        self._unspent_time = 0.0
 
     def aim(self, goal: TipTarget, tip: Matrix, restart: bool = False) -> None:
         """Go on from the present reference if there is one, else from `tip`, at rest."""
@@ -65,7 +65,7 @@ class PointAttractor:
     def advance(self, dt: float) -> None:
         if self.goal is None:
             return
-        steps, self._owed = divmod(self._owed + dt + 1e-12, STEP)
+        steps, self._unspent_time = divmod(self._unspent_time + dt + 1e-12, STEP)
         for _ in range(int(steps)):
             self._position = self._axes[0].step(self.goal.pose[:3, 3])
             if self.goal.has_orientation:
@@ -83,7 +83,7 @@ class PointAttractor:
 
 
 def _left_jacobian(r: Vector) -> Matrix:
-    """It takes the rate of a rotation vector to the angular velocity."""
+    """The matrix that turns the rate of a rotation vector into the angular velocity."""
     angle = max(float(np.linalg.norm(r)), 1e-4)
     x, y, z = r
     K = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])

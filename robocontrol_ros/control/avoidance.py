@@ -19,21 +19,26 @@ from robocontrol_ros.kernels.guard import Guard
 from robocontrol_ros.model.arm import Arm
 
 # Each guard's share of the margin; and how it brakes: a share of the spare torque, rad/s² at most, and its caution.
-# The twin's acts sooner and further out, so that the arm's has no cause to step in while the arm follows.
-_OF_THE_TWIN, _OF_THE_ARM = (1.0, 0.3, 9.0, 1.4), (0.7, 0.5, 18.0, 1.0)
-_HINDERED = 0.25  # share of its wanted velocity that the twin is left with
-_PATIENCE = 0.3  # s
+# The twin's guard acts sooner and further out, so that the arm's has no cause to step in while the arm follows.
+_TWIN_GUARD, _ARM_GUARD = (1.0, 0.3, 9.0, 1.4), (0.7, 0.5, 18.0, 1.0)
+_HINDERED_BELOW = 0.25  # share of its wanted velocity that the twin is left with
+_BLOCKED_AFTER = 0.3  # s
 _NO_GEOMETRY = 'no link that moves has <collision> geometry'
 
 
 class Avoidance:
+    """Two guards watch the scene: one slows the twin, which is the reference, and the other constrains the torque.
+
+    The arm is `hindered` while either holds it back, and `blocked` once that has lasted.
+    """
+
     def __init__(self, arm: Arm, state: State, twin: Follower) -> None:
         self._arm, self._state, self._twin = arm, state, twin
         self.constraint = Collisions()
         self.scene: Scene | None = None  # None while nothing is avoided
-        self.hindered = False  # whether a pair holds the arm back at this moment
-        self._loaded: Scene | None = None  # It keeps its obstacles while avoidance is switched off.
-        self._lack = ''  # why there are no shapes, once they have been looked for
+        self.hindered = False
+        self._loaded: Scene | None = None  # the scene, which keeps its obstacles while avoidance is switched off
+        self._why_no_shapes = ''  # why there are no shapes, once they have been looked for
         self._guards: list[Guard] = []
         self._settings: CollisionSettings | None = None
         self._hindered_for, self._pair, self._warned = 0.0, (0, 0), False
@@ -44,32 +49,32 @@ class Avoidance:
 
     @property
     def blocked(self) -> bool:
-        return self._hindered_for > _PATIENCE
+        return self._hindered_for > _BLOCKED_AFTER
 
     @property
-    def by_itself(self) -> bool:
+    def blocked_by_itself(self) -> bool:
         """Whether the latest hindrance was another of the arm's links."""
         return self.scene is not None and self._pair[1] < len(self.scene.shapes.links)
 
     def check(self, settings: CollisionSettings) -> None:
         """Find the shapes if they are wanted, and raise if the settings cannot be met."""
         wanted, unreadable = settings.avoid_collisions, False
-        if wanted is not False and not (self._loaded or self._lack):
+        if wanted is not False and not (self._loaded or self._why_no_shapes):
             if self._state.time:
                 raise InputError('avoid_collisions was false at the start; to read the meshes now would stall the arm')
             try:
                 shapes = shapes_of(self._arm)
-                self._loaded, self._lack = (Scene(self._arm, shapes), '') if shapes else (None, _NO_GEOMETRY)
+                self._loaded, self._why_no_shapes = (Scene(self._arm, shapes), '') if shapes else (None, _NO_GEOMETRY)
             except ModelError as error:
-                self._lack, unreadable = str(error), True
+                self._why_no_shapes, unreadable = str(error), True
         if self._loaded:
             self._loaded.check(settings)
         elif wanted:
-            raise ModelError(f'avoid_collisions is true, but {self._lack}')
+            raise ModelError(f'avoid_collisions is true, but {self._why_no_shapes}')
         elif wanted is None and not self._warned:
             self._warned = unreadable or settings.collision_floor is not None or any(settings.fixed_obstacles or ())
             if self._warned:
-                warnings.warn(printable(f'collisions are not avoided, because {self._lack}'), stacklevel=2)
+                warnings.warn(printable(f'collisions are not avoided, because {self._why_no_shapes}'), stacklevel=2)
 
     def configure(self, settings: CollisionSettings) -> None:
         """After `check`."""
@@ -78,7 +83,7 @@ class Avoidance:
             return
         self._settings = settings
         if not self._guards:
-            for share, *braking in (_OF_THE_TWIN, _OF_THE_ARM):
+            for share, *braking in (_TWIN_GUARD, _ARM_GUARD):
                 self._guards.append(Guard(self._loaded.clearance(share), self._arm.length, *braking))
         self._loaded.configure(settings)
         self.scene = None if settings.avoid_collisions is False else self._loaded
@@ -87,7 +92,8 @@ class Avoidance:
 
     def put(self, name: str, obstacle: Obstacle | None) -> None:
         if self._loaded is None:
-            raise InputError(f'collisions are not avoided, because {self._lack or "avoid_collisions is false"}')
+            reason = self._why_no_shapes or 'avoid_collisions is false'
+            raise InputError(f'collisions are not avoided, because {reason}')
         if obstacle is None:
             self._loaded.remove(name, self._state.time)
         else:
@@ -114,12 +120,15 @@ class Avoidance:
         twin, arm = self._twin.guard, self.constraint.guard
         if twin is None or arm is None:
             return
-        restrained = arm.count and arm.holds_back(acceleration)
-        if guard := twin if self._twin.freedom < _HINDERED else arm if restrained else None:
-            self.hindered, self._pair = True, (guard.part, guard.other)
-            self._hindered_for = min(self._hindered_for + state.dt, 2 * _PATIENCE)
+        arm_held_back = arm.count and arm.holds_back(acceleration)
+        twin_held_back = self._twin.freedom < _HINDERED_BELOW
+        self.hindered = bool(twin_held_back or arm_held_back)
+        if self.hindered:
+            guard = twin if twin_held_back else arm
+            self._pair = guard.part, guard.other
+            self._hindered_for = min(self._hindered_for + state.dt, 2 * _BLOCKED_AFTER)
         else:
-            self._hindered_for, self.hindered = max(self._hindered_for - state.dt, 0.0), False
+            self._hindered_for = max(self._hindered_for - state.dt, 0.0)
 
     def describe(self) -> str:
         """The latest hindrance."""

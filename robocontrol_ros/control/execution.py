@@ -14,7 +14,7 @@ from robocontrol_ros.control.supervisor import Mode
 from robocontrol_ros.errors import InputError
 
 _STOPPED = 0.01  # rad/s or m/s: the goal's velocity tolerance, where none is given
-_SETTING_OUT = 0.1  # s in which an arm gets under way
+_START_TIME = 0.1  # s that an arm which is not at the goal gets to start moving, or it would count as stopped
 _NEAR = 0.01  # rad or m
 _QUANTITIES = 'position', 'velocity'
 
@@ -22,7 +22,7 @@ Given = Sequence[tuple[str, float, float]]  # joints, each with a tolerance of p
 
 
 class Code(IntEnum):
-    """FollowJointTrajectory's."""
+    """FollowJointTrajectory's error codes."""
 
     SUCCESSFUL = 0
     INVALID_GOAL = -1
@@ -53,7 +53,7 @@ class Tolerances:
 
 
 class Execution:
-    """Tolerances are of the trajectory as it was sent, so one that waits for a blocked arm falls behind."""
+    """Errors are measured from the trajectory as it was sent. So they grow while it waits for a blocked arm."""
 
     def __init__(self, controller: Controller, trajectory: Trajectory, delay: float, tolerances: Tolerances) -> None:
         self._controller, self._stages = controller, stages_of(controller)
@@ -77,7 +77,7 @@ class Execution:
         """The outcome, once there is one. The arm is then stopped, unless it has succeeded or has another target."""
         controller, reference, tolerances = self._controller, self._stages.reference, self._tolerances
         if not (controller.started and reference.keeps(self._trajectory)):
-            return self._lost()
+            return self._why_dropped()
         spline = reference.spline_of(self._trajectory)
         if spline is None:  # It has yet to start.
             self.desired = np.array([positions, velocities])
@@ -86,24 +86,24 @@ class Execution:
         self.error = np.array([spline.space.difference(self.desired[0], positions), self.desired[1] - velocities])
         late = self.elapsed - self._trajectory.times[-1]
         if late < 0:
-            breach = self._breach(tolerances.path, 'path')
-            return self._abort(Code.PATH_TOLERANCE_VIOLATED, breach) if breach else None
+            violation = self._violation(tolerances.path, 'path')
+            return self._abort(Code.PATH_TOLERANCE_VIOLATED, violation) if violation else None
         stopped = np.inf if self._stages.watch.at_rest else _STOPPED  # Noise may be more than that.
-        breach = self._breach(np.where(np.isnan(tolerances.goal), stopped, tolerances.goal), 'goal')
+        violation = self._violation(np.where(np.isnan(tolerances.goal), stopped, tolerances.goal), 'goal')
         furthest = float(np.abs(self.error[0]).max())
         avoidance = self._stages.avoidance
-        if (hindered := avoidance.hindered and furthest > _NEAR) and avoidance.blocked:
+        apart = furthest > _NEAR
+        hindered = apart and avoidance.hindered
+        if hindered and avoidance.blocked:
             return self._abort(Code.GOAL_TOLERANCE_VIOLATED, avoidance.describe())
-        if not (breach or hindered) and late >= spline.delay + _SETTING_OUT * (furthest > _NEAR):
-            return Code.SUCCESSFUL, f'the arm has stopped with a joint {furthest:.2g} from the goal' * (
-                furthest > _NEAR
-            )
+        if not (violation or hindered) and late >= spline.delay + (_START_TIME if apart else 0):
+            return Code.SUCCESSFUL, f'the arm has stopped with a joint {furthest:.2g} from the goal' if apart else ''
         if late > tolerances.extra_time:
-            why = breach or 'the trajectory is waiting for the arm'
+            why = violation or 'the trajectory is waiting for the arm'
             return self._abort(Code.GOAL_TOLERANCE_VIOLATED, f'{late:.2f} s after the end, {why}')
         return None
 
-    def _lost(self) -> tuple[Code, str]:
+    def _why_dropped(self) -> tuple[Code, str]:
         supervisor, reference = self._stages.supervisor, self._stages.reference
         if fault := supervisor.fault or reference.dropped():
             return Code.PATH_TOLERANCE_VIOLATED, fault
@@ -111,7 +111,7 @@ class Execution:
             return Code.INVALID_GOAL, f'the trajectory was dropped, because {supervisor.reason}'
         return Code.INVALID_GOAL, 'another target has taken its place'
 
-    def _breach(self, tolerances: Matrix, kind: str) -> str:
+    def _violation(self, tolerances: Matrix, kind: str) -> str:
         if not (beyond := np.abs(self.error) > tolerances).any():
             return ''
         row, joint = np.argwhere(beyond)[0]

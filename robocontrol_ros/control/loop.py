@@ -17,12 +17,12 @@ class TorqueLink:
         self._controller.configure(settings)
 
     def answer(self) -> Vector:
-        """The command for the intake's latest state. One that is in doubt is replaced by dead reckoning."""
+        """The command for the intake's latest state. A state that is in doubt is replaced by dead reckoning."""
         controller, intake, stages = self._controller, self._intake, stages_of(self._controller)
         blind, dt = intake.blind, take_time(controller, intake)
         started = controller.started
         if stages.blind != (blind and started):
-            stages.review()  # of the tick before, as what it was
+            stages.review()  # of the tick before, which has to be reviewed as blind or not, as it was
             stages.blind = not stages.blind
         if not stages.blind:
             return controller.tick(intake.positions, intake.velocities, dt if started else 0.0)
@@ -31,7 +31,7 @@ class TorqueLink:
         return stages.resting_command() if intake.doubted_for > REST_AFTER else command
 
     def resting_command(self) -> Vector:
-        """The one that is best left in force."""
+        """The command to leave with the driver when no more will follow."""
         return stages_of(self._controller).resting_command()
 
     def tip_pose(self) -> Matrix:

@@ -1,4 +1,4 @@
-"""What does this driver take?"""
+"""The output stage: what does this driver take?"""
 
 import numpy as np
 
@@ -12,16 +12,16 @@ class Output:
 
     def __init__(self, arm: Arm) -> None:
         self.with_gravity = True
-        self.latest = np.zeros(len(arm))  # command
+        self.latest = np.zeros(len(arm))  # the latest command
         self._limits = arm.effort_limits
 
     def command(self, state: State, torque: Vector) -> Vector:
-        self.latest = torque if self.with_gravity else self.resting(state, torque)
+        self.latest = torque if self.with_gravity else self.clipped_command(state, torque)
         return self.latest
 
-    def resting(self, state: State, holding: Vector) -> Vector:
-        """The command for a torque that may not have been through the constraints."""
-        return np.minimum(np.maximum(holding - self.added(state), -self._limits), self._limits)
+    def clipped_command(self, state: State, torque: Vector) -> Vector:
+        """The command for a torque, within the effort limits even if it has not been through the constraints."""
+        return np.minimum(np.maximum(torque - self.added(state), -self._limits), self._limits)
 
     def total(self, state: State) -> Vector:
         """The latest command, with what the driver adds."""

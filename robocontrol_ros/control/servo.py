@@ -17,12 +17,12 @@ from robocontrol_ros.model.targets import POSE, TipTarget
 
 _LONGEST_STEP = 0.002  # s, of the model
 _LONGEST_GAP = 0.25  # s of the model's time that one state may stand for
-# The tether, in radians: to a joint that stands, and at most. Between them it grows with the joint's recent travel.
+# The tether's length in radians: for a joint at rest, and at most. It grows with the joint's recent travel.
 _SLACK, _LONGEST_LEAD = 0.05, 0.2
 _USUAL_PERIOD = 0.02  # s: slower states need a longer tether, as each command is a longer stride
 _LAG = 0.08  # s by which a servo may lag the model, and still be following it
 _CATCH_UP, _MOST_IN_A_PERIOD = 6.0, 0.25  # 1/s and a share: how fast a velocity closes what is left beyond that
-_PATIENCE = 0.5  # s for which a fault lasts before it is reported
+_REPORT_AFTER = 0.5  # s for which a fault lasts before it is reported
 _NEED_TORQUE = ('estimate_payload', 'observer_bandwidth', 'actuator_time_constant', 'max_force', 'max_moment')
 
 
@@ -33,7 +33,8 @@ def refusal(what: str, interface: str) -> InputError:
 class ServoLink(TorqueLink):
     """The model obeys M q̈ + c + g = u exactly, and takes short steps however slow the states are.
 
-    It is tethered to the arm. So to the controller, a servo that stalls is brakes that hold the whole arm.
+    The model is tethered to the arm: it may lead each joint only so far. So to the controller, a servo that stalls
+    looks like brakes that hold the whole arm.
     """
 
     def __init__(self, controller: Controller, intake: StateIntake, interface: str) -> None:
@@ -41,7 +42,7 @@ class ServoLink(TorqueLink):
         self._interface, arm = interface, controller.arm
         self._units, self._speed_limits = arm.joint_units, SPEED_SHARE * arm.velocity_limits
         self._q, self._v = np.zeros((2, len(arm)))  # the model's
-        self._model_trail, self._arm_trail = np.zeros((2, len(arm)))  # where each was a moment ago
+        self._model_trail, self._arm_trail = np.zeros((2, len(arm)))  # their positions, low-pass filtered over `_LAG`
         self._taut_for, self._apart_for = np.zeros(len(arm)), 0.0
         stages_of(controller).rigid = True
         self.configure(controller.settings)
@@ -68,7 +69,7 @@ class ServoLink(TorqueLink):
         self._apart_for = (self._apart_for + dt) * stages_of(controller).watch.at_rest
         if self._interface == 'position':
             return self._q
-        return velocity if blind else self._caught_up(velocity, dt)
+        return velocity if blind else self._with_feedback(velocity, dt)
 
     def resting_command(self) -> Vector:
         return self._q if self._interface == 'position' else np.zeros(len(self._q))
@@ -79,12 +80,12 @@ class ServoLink(TorqueLink):
     def problem(self) -> str:
         """The controller knows only the model, so it cannot tell why that is held back."""
         controller, stages = self._controller, stages_of(self._controller)
-        if (stalled := self._taut_for > _PATIENCE).any():
+        if (stalled := self._taut_for > _REPORT_AFTER).any():
             name = controller.arm.joint_names[int(stalled.argmax())]
             causes = 'Is it blocked or slow, is the forward controller inactive, or is forward_joints in another order?'
             found = f'{name!r} does not keep up with its commands, which wait for it. {causes}'
             return '; '.join(filter(None, (found, stages.supervisor.problem())))
-        if (problem := controller.problem()) or self._apart_for < _PATIENCE:
+        if (problem := controller.problem()) or self._apart_for < _REPORT_AFTER:
             return problem
         distance, angle = TipTarget(controller.state.pose, POSE).miss(self.tip_pose())
         if distance < NEAR and angle < NEAR_ANGLE:
@@ -117,10 +118,10 @@ class ServoLink(TorqueLink):
             total += v
         if taut.any():  # The tether's jerks are no sign of high gains.
             stages_of(controller).watch.stability.restart()
-        self._taut_for = np.clip(self._taut_for + np.where(taut, dt, -dt), 0, 2 * _PATIENCE)
+        self._taut_for = np.clip(self._taut_for + np.where(taut, dt, -dt), 0, 2 * _REPORT_AFTER)
         return total / steps
 
-    def _caught_up(self, velocity: Vector, dt: float) -> Vector:
+    def _with_feedback(self, velocity: Vector, dt: float) -> Vector:
         """q̇ = q̇* + k e. An arm that is where the model was a moment ago has no error, or it would overshoot."""
         real, ends = self._intake.positions, (self._q, self._model_trail)
         error = np.minimum(np.maximum(real, np.minimum(*ends)), np.maximum(*ends)) - real

@@ -17,20 +17,24 @@ _PERIOD = 0.5  # s
 _CREEP = 0.1  # An arm rests if in a period it covers less than this share of what it lags the reference by.
 _DRAG = 0.01  # rad: it is dragged if it goes this far from the reference in each of a few periods
 _DRAGS = 3
-_IDLE = 5  # With no target, an arm may rest this many times as far from where it is held.
+_IDLE_LEEWAY = 5  # With no target, an arm may rest this many times as far from where it is held.
 _EXPLAINED = 0.9  # share of the holding torque that a payload has to account for
 
 
 class Shortfall:
+    """Looks twice a second whether the arm rests away from its reference, or is being dragged away from it."""
+
     def __init__(self, compensation: Compensation, constraints: Constraints) -> None:
         self._compensation, self._constraints = compensation, constraints
         self.reset()
 
     def reset(self) -> None:
-        self._next, self._before = 0.0, (np.array(np.inf), np.array(np.inf), 0, 0)
+        self._next = 0.0  # time of the next look
+        # At the look before: the arm's positions, the reference's, and the constraints' two counts.
+        self._before = np.array(np.inf), np.array(np.inf), 0, 0
         self._resting = self._saturated = self._braked = False
         self._dragged = 0  # periods in a row
-        self._said = (0.0, 0.0, '', False)
+        self._message, self._message_miss, self._message_resting = '', (0.0, 0.0), False
 
     def review(self, state: State, units: Vector) -> None:
         if state.time < self._next:
@@ -52,18 +56,20 @@ class Shortfall:
         distance, angle = target.miss(state.pose)
         joint = 0.0 if state.reference.axes.count else float(np.abs(state.reference.error / arm.joint_units).max())
         lag = TipTarget(state.reference.pose, target.axes, target.frame).miss(state.pose)
-        leeway = _IDLE if idle else 1
+        leeway = _IDLE_LEEWAY if idle else 1
         if min(distance, lag[0]) < leeway * NEAR and max(min(angle, lag[1]), joint) < leeway * NEAR_ANGLE:
             return ''
-        angle = max(angle, joint * (not target.has_orientation or angle < NEAR_ANGLE))
+        if not target.has_orientation or angle < NEAR_ANGLE:
+            angle = max(angle, joint)
         # While little changes the words stay the same, so that the log has them once.
-        if not np.allclose((distance, angle), self._said[:2], rtol=0.25, atol=1e-4) or self._said[3] != self._resting:
+        similar = np.allclose((distance, angle), self._message_miss, rtol=0.25, atol=1e-4)
+        if not similar or self._message_resting != self._resting:
             turn = f' and {math.degrees(angle):.1f} degrees' if angle else ''
             where = 'from where it is held' if idle else 'short of its target'
             does = 'rests' if self._resting else 'is giving way, and is'
             text = f'the arm {does} {1e3 * distance:.1f} mm{turn} {where}: {preface}{self._cause(state, arm, torque)}'
-            self._said = distance, angle, text, self._resting
-        return self._said[2]
+            self._message, self._message_miss, self._message_resting = text, (distance, angle), self._resting
+        return self._message
 
     def _cause(self, state: State, arm: Arm, torque: Vector) -> str:
         if self._saturated:

@@ -1,4 +1,4 @@
-"""Should the arm be moving at all?"""
+"""The supervisor stage: should the arm be moving at all?"""
 
 from collections.abc import Callable
 from enum import Enum
@@ -8,7 +8,7 @@ from robocontrol_ros.control.fallback import Softening, damping_torque, softened
 from robocontrol_ros.control.state import State
 from robocontrol_ros.kernels.projection import moderate
 
-_SHOWN = 2.0  # s
+_REMARK_TIME = 2.0  # s
 _LONGEST_FAILURE = 0.1  # s for which a law's torque may fail to be finite
 
 
@@ -25,7 +25,7 @@ class Mode(Enum):
 class Supervisor:
     """The state machine, which docs/supervisor.md draws. `reason` is why the mode last changed.
 
-    While `halted`, in STOPPING and HOLDING, the law has no say. A halt that is `latched` lasts until `enable`; any
+    While `halted`, in STOPPING and HOLDING, the law is not run. A halt that is `latched` lasts until `enable`; any
     other ends with the next interruption.
     """
 
@@ -39,7 +39,7 @@ class Supervisor:
         self.damping = 0.0  # 1/s: about the law's kv
         self.faults = 0  # ticks on which the law's torque was not finite
         self._retune, self._remark = retune, (0.0, '')
-        self._interrupted, self._since, self._failing_for, self._halted_by = False, 0.0, 0.0, ''
+        self._interrupted, self._started_at, self._failing_for, self._halt_reason = False, 0.0, 0.0, ''
 
     def interrupt(self) -> None:
         if self.mode is not Mode.WAITING:
@@ -52,9 +52,9 @@ class Supervisor:
         self._change(Mode.WAITING, 'it is disabled')
 
     def start(self, state: State) -> None:
-        self._since = state.time
+        self._started_at = state.time
         if self.halted:
-            self._change(Mode.STOPPING, self._halted_by)
+            self._change(Mode.STOPPING, self._halt_reason)
         elif self._interrupted:
             self._change(Mode.FADING_IN, 'states resumed')
         else:
@@ -79,8 +79,9 @@ class Supervisor:
 
     def stop(self, reason: str, fault: bool = True, latched: bool = True) -> None:
         if self.latched and (self.fault or not fault):
-            return  # The first cause is the one to tell.
-        self._halted_by, self.fault, self.latched = reason, reason if fault else '', latched
+            return  # The first cause is the one to report, unless a fault follows a stop that was asked for.
+        self._halt_reason, self.latched = reason, latched
+        self.fault = reason if fault else ''
         if self.mode is not Mode.WAITING:
             self._change(Mode.STOPPING, reason)
         self.halted = True
@@ -88,7 +89,7 @@ class Supervisor:
 
     def hold(self) -> None:
         if self.mode is Mode.STOPPING:
-            self._change(Mode.HOLDING, self._halted_by)
+            self._change(Mode.HOLDING, self._halt_reason)
 
     def enable(self) -> None:
         if self.latched:
@@ -99,18 +100,21 @@ class Supervisor:
     def remark(self, state: State, text: str) -> None:
         """Report for a while something that is over in a moment."""
         if not self.latest_remark(state):
-            self._remark = state.time + _SHOWN, text
+            self._remark = state.time + _REMARK_TIME, text
 
     def latest_remark(self, state: State) -> str:
         return self._remark[1] if state.time < self._remark[0] else ''
 
     def problem(self) -> str:
-        """What keeps the law from its full say, if anything does."""
-        found = [
-            f'stopped, because {self._halted_by}' * self.halted + '. It holds the arm until ~/enable' * self.latched,
-            f'paused, because {self.reason}' * (self.mode is Mode.PAUSED),
-            self.softening.reason if self.softening else '',
-        ]
+        """Why the law is stopped, paused or softened, or ''."""
+        found = []
+        if self.halted:
+            until = '. It holds the arm until ~/enable' if self.latched else ''
+            found.append(f'stopped, because {self._halt_reason}{until}')
+        if self.mode is Mode.PAUSED:
+            found.append(f'paused, because {self.reason}')
+        if self.softening:
+            found.append(self.softening.reason)
         return '; '.join(filter(None, found))
 
     def vet(self, state: State, demand: Demand) -> Demand:
@@ -124,10 +128,10 @@ class Supervisor:
         return self._fade_in(state, demand) if self.mode is Mode.FADING_IN else demand
 
     def _fade_in(self, state: State, demand: Demand) -> Demand:
-        if state.time >= self._since + self.soft_start:
+        if state.time >= self._started_at + self.soft_start:
             self._run('the law has faded in')
             return demand
-        share, base = (state.time - self._since) / self.soft_start, damping_torque(state)
+        share, base = (state.time - self._started_at) / self.soft_start, damping_torque(state)
         velocity = None if demand.wanted_velocity is None else share * demand.wanted_velocity
         exerted = None if demand.exerted is None else share * demand.exerted
         return Demand(base + share * (demand.torque - base), velocity, exerted)
@@ -144,7 +148,10 @@ class Supervisor:
             self._retune()
 
     def _run(self, reason: str) -> None:
-        self._change(*((Mode.SOFTENED, self.softening.reason) if self.softening else (Mode.RUNNING, reason)))
+        if self.softening:
+            self._change(Mode.SOFTENED, self.softening.reason)
+        else:
+            self._change(Mode.RUNNING, reason)
 
     def _change(self, mode: Mode, reason: str) -> None:
         self.mode, self.reason = mode, reason

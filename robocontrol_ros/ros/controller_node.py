@@ -164,7 +164,7 @@ class ControllerNode(ArmNode):
         try:
             self.drive.finish_letting_go(_LONGEST_ENDING, _PATIENCE)
         except Exception:  # The law is out of the loop by now, but a constraint of the user's is not.
-            stages.keep_own_constraints()
+            stages.drop_user_constraints()
             self.drive.finish_letting_go(deadline - time.monotonic(), _PATIENCE)
         if self.drive.letting_go and not stages.watch.at_rest:
             self.warn('letting go of an arm that was not seen to come to rest')

@@ -5,8 +5,8 @@ import numpy as np
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.compensation.residual import low_pass_gain
 
-_OVERSHOOT, _FADING = 0.03, 2.0  # rad, and 1/s
-_YIELDING = 10.0  # 1/s
+_OVERSHOOT = 0.03  # rad
+_OVERSHOOT_FADE_RATE, _FADE_RATE = 2.0, 10.0  # 1/s
 
 
 class DisturbanceObserver:
@@ -23,15 +23,16 @@ class DisturbanceObserver:
         estimate = self.estimate + low_pass_gain(rates, dt) * (residual - self.estimate)
         self.estimate = np.minimum(np.maximum(estimate, -self.bound), self.bound)
 
-    def let_go(self, error: Vector, dt: float) -> None:
+    def fade_overshoot(self, error: Vector, dt: float) -> None:
         """Fade an estimate that has driven its joint well past the reference. `error` is q* − q, in radians.
 
         An observer that has slowed down would otherwise go on pushing with what it took to break the joint loose.
         """
-        self.estimate /= 1 + dt * _FADING * (error * np.sign(self.estimate) > _OVERSHOOT)
+        self.estimate /= 1 + dt * _OVERSHOOT_FADE_RATE * (error * np.sign(self.estimate) > _OVERSHOOT)
 
     def fade(self, dt: float) -> None:
-        self.estimate /= 1 + dt * _YIELDING
+        """Fade the whole estimate, while the tip's force is at its limit."""
+        self.estimate /= 1 + dt * _FADE_RATE
 
     @property
     def at_bound(self) -> np.ndarray:

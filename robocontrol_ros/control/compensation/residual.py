@@ -6,9 +6,9 @@ from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.state import State
 
 _FASTEST, _SLOWEST = 15.0, 1.0  # 1/s: the band in which a loop with too little inertia swings
-_STIRRED = 0.05  # rad/s²: an acceleration that is more than noise
+_NOISE_FLOOR = 0.05  # rad/s²: an acceleration that is more than noise
 _MEMORY, _PRIOR = 30.0, 0.02  # s of such accelerations, and the evidence, in rad²/s³, that the model is right
-_MARGIN, _HARMLESS = 0.4, 4.0
+_MARGIN, _HARMLESS = 0.4, 4.0  # in L = 0.4 kv / (ρ − 1 − 4), below
 
 
 def low_pass_gain(rate: float | Vector, dt: float) -> float | Vector:
@@ -41,10 +41,10 @@ class HiddenInertia:
         second += fast * (first - second)
         slow += low_pass_gain(_SLOWEST, state.dt) * (second - slow)
         a, r = second - slow
-        stirred = np.abs(a) > _STIRRED * self._units
-        if stirred.any():
+        excited = np.abs(a) > _NOISE_FLOOR * self._units
+        if excited.any():
             inverse = np.linalg.inv(state.mass)
-            self._sums += state.dt * stirred * (a * np.array([a, -r, -inverse.dot(r)]) - self._sums / _MEMORY)
+            self._sums += state.dt * excited * (a * np.array([a, -r, -inverse.dot(r)]) - self._sums / _MEMORY)
             lacking, seen = np.maximum(self._sums[1:] / self._sums[0], 0)
             root = np.sqrt(lacking)
             self.excess = np.minimum(root * np.abs(inverse).dot(root), seen.max() ** 2 / 2)

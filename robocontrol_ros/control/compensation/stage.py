@@ -28,20 +28,20 @@ class Compensation:
     def __init__(self, arm: Arm, state: State, output: Output) -> None:
         self._arm, self._output = arm, output
         self.friction = Friction(arm.damping, arm.friction)
-        self._residual, self.hidden = Residual(state, arm.joint_units), HiddenInertia(arm.joint_units)
+        self._residual, self.hidden_inertia = Residual(state, arm.joint_units), HiddenInertia(arm.joint_units)
         self.observer, self.payload = DisturbanceObserver(len(arm)), payload.PayloadEstimator(arm)
         self._windup = AntiWindup(self.observer, self.payload, arm)
         self._wrench = TipWrench(arm)
         self._load: Vector | None = None
         self._motor: MotorLag | None = None
-        self._motors = output.latest
+        self._motor_torque = output.latest
         self._exerted: Vector | None = None
         self._learns = True
         self._period = 1e-3  # the usual time between states
 
     def configure(self, settings: ControllerSettings, model: Arm) -> None:
         if model is not self._arm:
-            self.hidden = HiddenInertia(model.joint_units)
+            self.hidden_inertia = HiddenInertia(model.joint_units)
         self._arm, self._settings, self.observes = model, settings, bool(settings.observer_bandwidth)
         self.observer.bound = settings.each('observer_limit', len(model)) * effort_scale(model)
         if not settings.observer_bandwidth:
@@ -52,17 +52,21 @@ class Compensation:
             self._load = None
         self._residual.load(model.damping, model.friction)
         self._residual.reset()
-        self._windup.keep(self._load)
+        self._windup.commit(self._load)
         lag = settings.actuator_time_constant
         self._motor = MotorLag(lag, self._motor.torque if self._motor else self._output.latest) if lag else None
 
-    def tune(self, rates: Vector, caps: Vector, firmness: float, learning: float) -> None:
-        """The law's kp / kv, and the joints' speed caps. The rest are shares, as compensation can swing an arm too."""
-        self._rates, self._windup.caps, self._learning = rates, caps, learning
-        self.friction.load(firmness * self._arm.damping, firmness * self._arm.friction)
+    def tune(self, rates: Vector, caps: Vector, friction_share: float, learning: float) -> None:
+        """`rates` are the law's kp / kv, and `caps` the joints' speed caps.
 
-    def touch(self, pressing: Vector | None, learns: bool = True) -> None:
-        """`pressing` is the torque that leans on the world, if any is meant to. Its answer is no load to learn."""
+        Compensation can make an arm oscillate too. So a softened law gets only a share of the friction's feedforward,
+        and of the estimators' rates.
+        """
+        self._rates, self._windup.caps, self._learning = rates, caps, learning
+        self.friction.load(friction_share * self._arm.damping, friction_share * self._arm.friction)
+
+    def set_contact(self, pressing: Vector | None, learns: bool = True) -> None:
+        """`pressing` is the torque that is meant to press on something. The reaction to it is no load to learn."""
         self.friction.press(pressing)
         self._learns = learns
 
@@ -72,14 +76,14 @@ class Compensation:
         if self._motor:
             self._motor.torque = self._output.latest
 
-    def take_back(self) -> None:
-        """What has been learnt while the arm was stuck."""
+    def undo_windup(self) -> None:
+        """Forget what the estimators have learnt while the arm was stuck."""
         if self._load is not None:
-            self._load = self._windup.take_back(self._load)
+            self._load = self._windup.roll_back(self._load)
 
     def forget(self) -> None:
         self.observer.estimate[:], self.payload.load[:], self._load = 0, 0, None
-        self._windup.keep(None)
+        self._windup.commit(None)
 
     def holding(self, state: State) -> Vector:
         """The torque that bears the arm's weight and its load."""
@@ -92,7 +96,7 @@ class Compensation:
 
     def apply(self, state: State, demand: Demand) -> Request:
         torque, self._exerted = demand.torque, demand.exerted
-        self._motors = self._motor.advance(self._output.latest, state.dt) if self._motor else self._output.latest
+        self._motor_torque = self._motor.advance(self._output.latest, state.dt) if self._motor else self._output.latest
         if demand.wanted_velocity is not None and self._settings.compensate_friction:
             # At the measured velocity, too large a figure for the friction would be unstable.
             friction = self.friction.at(
@@ -107,28 +111,31 @@ class Compensation:
         if demand.exerted is not None:
             bias += demand.exerted
         request = Request(torque, bias, self.holding(state), demand.exerted)
-        return self._ahead_of_lag(self._motor, state, request) if self._motor else request
+        return self._invert_motor_lag(self._motor, state, request) if self._motor else request
 
     def review(self, state: State, stillness: Stillness) -> None:
         """Learn the load from how the arm has answered the command before."""
         settings, with_gravity = self._settings, self._output.with_gravity
-        measured = self._residual.measure(self._motors, with_gravity, self.friction.dry, self._exerted, state.dt)
+        measured = self._residual.measure(self._motor_torque, with_gravity, self.friction.dry, self._exerted, state.dt)
         if not (measured and (settings.observer_bandwidth or settings.estimate_payload)):
             return
         residual, damping = self._residual.torque, 4 * np.maximum(self._rates, 1)
-        self.hidden.update(state, residual, self._residual.acceleration)
+        self.hidden_inertia.update(state, residual, self._residual.acceleration)
         # A joint that has arrived is held by its friction, whatever the load. To learn from it would make it hunt.
-        load, telling = np.zeros(len(residual)), self._learns * self._learning * (1 - self.friction.resting)
+        learning = self._learns * self._learning * (1 - self.friction.resting)
+        load = np.zeros(len(residual))
         if settings.estimate_payload:
-            load = self.payload.update(state, residual, telling * self.hidden.safe_rates(payload.RATE, damping))
+            rates = self.hidden_inertia.safe_rates(payload.RATE, damping)
+            load = self.payload.update(state, residual, learning * rates)
         if settings.observer_bandwidth:
-            rates = self.hidden.safe_rates(settings.observer_bandwidth, damping)
-            self.observer.update(residual - load, telling * rates, state.dt)
+            rates = self.hidden_inertia.safe_rates(settings.observer_bandwidth, damping)
+            self.observer.update(residual - load, learning * rates, state.dt)
             if (slowed := rates < _SLOWED * settings.observer_bandwidth).any():
-                self.observer.let_go(slowed * state.reference.error / self._arm.joint_units, state.dt)
-        self._load = self._windup.limit(state, stillness, load + self.observer.estimate, 1 + self.hidden.excess)
+                self.observer.fade_overshoot(slowed * state.reference.error / self._arm.joint_units, state.dt)
+        inertia_ratio = 1 + self.hidden_inertia.excess
+        self._load = self._windup.limit(state, stillness, load + self.observer.estimate, inertia_ratio)
 
-    def _ahead_of_lag(self, motor: MotorLag, state: State, request: Request) -> Request:
+    def _invert_motor_lag(self, motor: MotorLag, state: State, request: Request) -> Request:
         if state.dt:
             self._period += 0.05 * (state.dt - self._period)
         added, gain = self._output.added(state), motor.gain(self._period)

@@ -91,7 +91,7 @@ class Spring:
         """`pressed` are any free axes that a wrench acts along."""
         # Much damping is unstable by itself, and too little is used up by the spring's own delay.
         kv_per_frequency = max(2 * self._ratio, 1 / self._ratio)
-        fastest = min(_FREQUENCY_SHARE * self._stability.bearable_damping() / kv_per_frequency, self._highest)
+        fastest = min(_FREQUENCY_SHARE * self._stability.highest_stable_kv() / kv_per_frequency, self._highest)
         rate = _BACK_OFF_RATE if fastest < self._fastest else 1 / _RAMP_TIME
         self._fastest += float(low_pass_gain(rate, dt)) * (fastest - self._fastest)
 

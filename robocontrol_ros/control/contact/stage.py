@@ -78,7 +78,7 @@ class Contact:
         if self._stated.wrench is not self._wrench_before:
             self._find_pressed_axes()
         self._in_use = limit.is_set or self._stated.wrench is not None
-        self._stages.reference.limit_lead(limit.force_share)
+        self._stages.reference.set_force_share(limit.force_share)
         self.withheld = self._twist_correction = None
         if self.pressed is not None:
             twist = self._to_task.dot(state.jacobian.dot(state.velocities))
@@ -86,7 +86,7 @@ class Contact:
         if limit.force_share < 1:
             self._yield_at_limit(damping())
         learns = not (floats or limit.acts or self.pressed is not None)
-        compensation.touch(limit.latest.dot(self.space.jacobian) if saturates else self.exerted(), learns)
+        compensation.set_contact(limit.latest.dot(self.space.jacobian) if saturates else self.exerted(), learns)
         if limit.is_set and compensation.observes:
             if limit.acts:
                 compensation.observer.fade(state.dt)

@@ -42,7 +42,7 @@ class Findings:
         return min(float(quiet), stable_bandwidth(self.joints.delay, self.period))
 
     def fault(self) -> str:
-        """Why they are not to be trusted, or nothing."""
+        """Why the findings are not to be trusted, or ''."""
         test, names, efforts = self.held_out, self.arm.joint_names, effort_scale(self.arm)
         if poor := [f'{name} ({share:.0%})' for name, share in zip(names, test.shares) if share > _POOR_FIT]:
             return (

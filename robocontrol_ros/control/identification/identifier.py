@@ -39,8 +39,10 @@ Steps = Generator[None, None, Any]  # yields until the next tick
 
 
 class Identifier(JointPd):
-    """It holds the arm, shakes each joint for a rough model, follows sines with that for a good one, and tests that on
-    other sines. When it is `finished` it holds the arm, and has `findings` or a `failure`. It takes no targets."""
+    """Shakes each joint for a rough model, follows sines with that for a good one, and tests that on other sines.
+
+    Once `finished`, it holds the arm, and has `findings` or a `failure`. It takes no targets.
+    """
 
     settings_type = ControllerSettings
 
@@ -50,7 +52,7 @@ class Identifier(JointPd):
         self._say, self._worker = say, Worker[Any](background)
         self._shake: Shake | None = None
         self._shaking = False
-        self._room: Range | None = None
+        self._range: Range | None = None
         self._rows: array[float] | None = None
         self._velocities = np.zeros(len(arm))  # in the latest row
         self._steps: Steps | None = self._procedure()
@@ -58,7 +60,7 @@ class Identifier(JointPd):
         self.failure = ''
         self.progress = 0.0  # from 0 to 1
         super().__init__(arm, settings)
-        self._stages.law_review, self._stages.watch.shaken = self._review, True
+        self._stages.law_review, self._stages.watch.identifying = self._review, True
 
     @property
     def finished(self) -> bool:
@@ -92,7 +94,7 @@ class Identifier(JointPd):
         return self.failure
 
     def begin(self, state: State) -> None:
-        if self._room is not None:
+        if self._range is not None:
             self.abort('control was interrupted')
 
     def close(self) -> None:
@@ -116,7 +118,7 @@ class Identifier(JointPd):
             )
         start, cruise = state.positions.copy(), cruise_speeds(arm, self.settings)
         scene = self._stages.avoidance.scene.snapshot() if self._stages.avoidance.scene else None
-        room = self._room = yield from self._work(partial(Range.about, arm, start, cruise, scene))
+        room = self._range = yield from self._work(partial(Range.about, arm, start, cruise, scene))
         if contact := (yield from self._work(partial(room.contact, scene))):
             raise IdentificationError(f'{contact}. Start from a posture that has more room')
         self._say((yield from self._work(partial(_notice, arm, room))))
@@ -126,13 +128,13 @@ class Identifier(JointPd):
         shaken = yield from self._recorded(self._shake_all(room))
         windows = yield from self._windows(shaken, 0.2 * room.shake_speed, 0.7)
         delay = yield from self._work(partial(find_delay, windows))
-        self._believe((yield from self._work(partial(fit, windows, delay))), period)
+        self._use_estimate((yield from self._work(partial(fit, windows, delay))), period)
         yield from self._play(Trajectory([1.0], [room.centre], [0 * room.centre]))
         self._say('2 of 3: following sines, to fit the joints')
         swung = yield from self._recorded(self._play(room.sines(reverse=False)))
         windows = yield from self._windows(swung, 0.25 * room.shake_speed, 0.98)
         joints = yield from self._work(partial(fit, windows, delay))
-        self._believe(joints, period)
+        self._use_estimate(joints, period)
         self._say('3 of 3: following other sines, to test the fit')
         tested = yield from self._recorded(self._play(room.sines(reverse=True)))
         windows = yield from self._windows(tested, 0.25 * room.shake_speed, 0.98)
@@ -161,10 +163,9 @@ class Identifier(JointPd):
             self.abort(str(error))
 
     def _check_range(self, state: State) -> None:
-        if self._room is not None:
-            away = np.abs(state.error_to(self._room.start)) / self._room.radian + 0.05 * np.abs(
-                state.velocities / self._room.radian
-            )
+        if self._range is not None:
+            start, radian = self._range.start, self._range.radian
+            away = np.abs(state.error_to(start)) / radian + 0.05 * np.abs(state.velocities / radian)  # in 50 ms
             if away.max() > FARTHEST:
                 raise IdentificationError(
                     f'{self.arm.joint_names[int(away.argmax())]!r} strayed from its range. '
@@ -208,11 +209,10 @@ class Identifier(JointPd):
         return Record(table[:, 0], *np.hsplit(table[:, 1:], 6))
 
     def _windows(self, record: Record, slowest: Vector, share: float) -> Steps:
-        assert self._room is not None
-        windows = yield from self._work(partial(Windows, record, self._room.start, slowest, share))
-        if still := [
-            name for name, count in zip(self.arm.joint_names, windows.moving.sum(0)) if count < _FEWEST_WINDOWS
-        ]:
+        assert self._range is not None
+        windows = yield from self._work(partial(Windows, record, self._range.start, slowest, share))
+        counts = windows.moving.sum(0)
+        if still := [name for name, count in zip(self.arm.joint_names, counts) if count < _FEWEST_WINDOWS]:
             raise IdentificationError(f'{listing(still)} did not move enough to be fitted')
         return windows
 
@@ -222,7 +222,7 @@ class Identifier(JointPd):
             yield
         return result
 
-    def _believe(self, joints: Joints, period: float) -> None:
+    def _use_estimate(self, joints: Joints, period: float) -> None:
         kp = min(_KP, stable_bandwidth(joints.delay, period) ** 2)
         found = {'armature': joints.armature, 'joint_damping': joints.damping, 'joint_friction': joints.friction}
         self.adopt(replace(self.settings, kp=kp, **found))
@@ -230,7 +230,7 @@ class Identifier(JointPd):
 
 
 def _for_identification(settings: ControllerSettings) -> JointPdSettings:
-    """Whatever the URDF or the settings say of the joints is what is in question."""
+    """Without the joints' armature, damping and friction, as those are what is to be found."""
     given = {entry.name: getattr(settings, entry.name) for entry in fields(ControllerSettings)}
     unknown = dict.fromkeys(('armature', 'joint_damping', 'joint_friction', 'observer_bandwidth'), 0.0)
     speeds = np.array(settings.max_joint_speed)

@@ -10,7 +10,7 @@ from robocontrol_ros.control.reference.trajectory import Trajectory
 from robocontrol_ros.control.state import State
 from robocontrol_ros.model.arm import Arm
 
-# In radians. A slide's radian is this many metres, or the arm's length if that is less.
+# Distances are in radians. For a prismatic joint, this many metres count as one, or the arm's length if that is less.
 _SLIDE = 0.3
 _SLOW_SWING, _FAST_SWING, _ROOM, FARTHEST = 0.2, 0.04, 0.3, 0.38
 _SHAKE_SPEED = 0.25  # rad/s
@@ -106,7 +106,7 @@ class Shake:
 
     @property
     def velocity(self) -> Vector:
-        """That the relay asks for."""
+        """The velocity that the relay asks for."""
         return self._level * self._room.shake_speed
 
     @property

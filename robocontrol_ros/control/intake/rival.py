@@ -12,18 +12,19 @@ _NEAR = 0.3  # rad, between two readings of one series
 class Rival:
     """A second series: a glitch, another publisher, or where the arm really is. It is put to the vote, a vote a state.
 
-    A real arm's readings are live, which is to say that they change. A stand-in's never do.
+    A real arm's readings are `live`: they change. A placeholder's never do, such as the zeros that a driver or
+    joint_state_publisher sends before it has read the arm.
     """
 
     def __init__(self, positions: Vector, after_outage: bool) -> None:
         """`after_outage` is whether it began when no reading had been believed for some time."""
         self._after_outage = after_outage
         self.positions, self.live = positions.copy(), False
-        self.lead = 0
+        self.lead = 0  # its votes, less those of the believed series
         self.interleaved = 0  # how often the believed series has come back after it
         self._leading = False
 
-    def stands_in_with(self, reading: Vector) -> bool:
+    def is_placeholder_at(self, reading: Vector) -> bool:
         return not self.live and np.array_equal(reading, self.positions)
 
     def continues_with(self, reading: Vector, units: Vector) -> bool:
@@ -40,6 +41,6 @@ class Rival:
 
     def wins(self, believed_live: bool, seconds: float) -> bool:
         """`seconds` is how long no other reading has come."""
-        if (believed_live and not self._after_outage) or not self.positions.any():  # Zeros are the usual stand-in.
+        if (believed_live and not self._after_outage) or not self.positions.any():  # Zeros are the usual placeholder.
             return self.lead >= _VOTES and self.live and seconds >= _PATIENCE
         return self.lead >= _VOTES

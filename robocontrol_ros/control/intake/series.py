@@ -6,7 +6,7 @@ from robocontrol_ros.kernels.timing import Clock
 # A reading is frozen when it has repeated for these seconds, and this many times as long as readings usually do.
 _FROZEN_AFTER, _UNUSUAL = 0.015, 2.5
 _LONGEST_USUAL, _FORGETTING = 0.12, 0.9  # s, and the share of that memory which is left after each new reading
-# It has to report these rad/s too; or these, where every velocity used to change with every reading.
+# A frozen reading also claims a speed: these rad/s; or these, if every velocity used to change with every reading.
 _CLEAR_SPEED, _ANY_SPEED = 0.05, 1e-4
 # Velocities are wrong if they are this factor off. Arrivals are a looser measure of time than stamps.
 _RATIO, _UNSTAMPED_RATIO = 6.0, 50.0
@@ -18,7 +18,7 @@ class Series:
 
     def __init__(self, joints: Joints) -> None:
         self._joints = joints
-        self.contradicted: int | None = None  # the joint for whose sake the velocities are estimated
+        self.contradicted: int | None = None  # a joint whose velocity does not fit its positions
         self._agreed_for = self._usual = 0.0
         self.restart()
 

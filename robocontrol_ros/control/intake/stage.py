@@ -14,13 +14,13 @@ from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.settings import Settings, setting
 
 BLIND_AFTER = 0.04  # s without a state to believe, after which the arm is stopped
-# After these, it gets only the torque that bears its weight; and then none, so that the driver's watchdog can act.
+# After these s, it gets only the torque that bears its weight; then no command, so that the driver's watchdog can act.
 REST_AFTER, _SILENT_AFTER = 0.135, 0.16
-_SHOWN = 3.0  # s for which a doubt is reported
+_SHOWN_FOR = 3.0  # s for which a doubt is reported
 _OVERSPEED, _FASTEST = 3.0, 10.0  # No joint goes from rest to this multiple of its speed limit, or these rad/s.
 _SLIP = 0.02  # rad: the joints that have jumped are those that are further than this from where they were heading
 _FAR_OUTSIDE = 0.5  # rad beyond a limit
-_MOST_OVERTAKEN = 2  # states in a row with an earlier stamp; any more, and it is the clock that was set back
+_MOST_OUT_OF_ORDER = 2  # states in a row with an earlier stamp; any more, and it is the clock that was set back
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,10 @@ class StateIntake:
         self.slip = ''  # says so once a sensor has slipped; its readings are corrected until `believe_next`
         self._rival: Rival | None = None
         self._jump = np.zeros(len(arm))
-        self._excused = self._stood_in = False  # whether the arm may be elsewhere, and whether it was never read
+        self._may_have_moved = self._was_placeholder = False  # the second: whether the arm was never read
         self._resumed = self._unanswered = self._vouched_for = False
         self._elapsed = self._heard_at = self._doubted_since = 0.0
-        self._overtaken = 0
+        self._out_of_order = 0
         self._shown = 0.0, ''  # until when, and what
 
     def add(
@@ -68,21 +68,22 @@ class StateIntake:
             return self._begin(stamp, now)
         if self._vouched_for:
             self._vouched_for = False
-            if joints.reading.any() or not joints.reported.any():  # Nobody can vouch for a stand-in's zeros.
+            if joints.reading.any() or not joints.reported.any():  # Nobody can vouch for a placeholder's zeros.
                 joints.live, self._rival = False, None
                 return self._restart(stamp, now, vouched_for=True)
         step = clock.step_to(stamp)
         jumped = joints.jumped(clock.span(step, waited) + min(self._series.skipped, BLIND_AFTER))
         # One sign alone is a clock that was set, a pause in lockstep or a glitch.
         resumed = waited > clock.gap and (jumped or not 0 <= step <= clock.gap)
-        stand_in = self._rival and (jumped or resumed or self.doubt) and self._rival.stands_in_with(joints.reading)
-        if stand_in or (jumped and not resumed):
-            return self._weigh_jump(stamp, now)
+        suspect = jumped or resumed or self.doubt
+        placeholder = suspect and self._rival and self._rival.is_placeholder_at(joints.reading)
+        if placeholder or (jumped and not resumed):
+            return self._judge_jump(stamp, now)
         if resumed:
-            joints.live = joints.live and not jumped  # A driver that has restarted may begin with a stand-in again.
+            joints.live = joints.live and not jumped  # A driver that has restarted may begin with a placeholder again.
             return self._restart(stamp, now, keep_slip=not jumped)
-        if -clock.gap < step < 0 and self._overtaken < _MOST_OVERTAKEN:
-            self._overtaken += 1
+        if -clock.gap < step < 0 and self._out_of_order < _MOST_OUT_OF_ORDER:
+            self._out_of_order += 1
             return self._answer(stamp, now)
         return self._follow_on(stamp, now, clock.advance(stamp, waited, step == 0 and joints.moved()))
 
@@ -99,7 +100,8 @@ class StateIntake:
 
     def findings(self, now: float) -> list[str]:
         """What has lately been wrong with the states."""
-        arm, names, found = self._arm, self._arm.joint_names, [self._shown[1]] * (now < self._shown[0])
+        arm, names, (until, report) = self._arm, self._arm.joint_names, self._shown
+        found = [report] if now < until else []
         if (suspect := self._series.contradicted) is not None:
             misfit = f'the velocity of {names[suspect]!r} in joint_states does not fit its position'
             found.append(f'{misfit}, so velocities are estimated')
@@ -119,7 +121,7 @@ class StateIntake:
         if self._joints.reading.any() or not (outside := (arm.lower_limits > 0) | (arm.upper_limits < 0)).any():
             return self._restart(stamp, now)
         name = arm.joint_names[int(outside.argmax())]
-        self._shown = now + _SHOWN, f'joint_states is all zeros, which {name!r} cannot be. Waiting for a true state'
+        self._shown = now + _SHOWN_FOR, f'joint_states is all zeros, which {name!r} cannot be. Waiting for a true state'
         return False
 
     def _follow_on(self, stamp: int, now: float, dt: float) -> bool:
@@ -133,37 +135,38 @@ class StateIntake:
             return self._restart(stamp, now, keep_slip=True)
         return self._believe(stamp, now)
 
-    def _weigh_jump(self, stamp: int, now: float) -> bool:
+    def _judge_jump(self, stamp: int, now: float) -> bool:
         joints, clock, arm, reading = self._joints, self.clock, self._arm, self._joints.reading
         if not self.doubt or self.doubted_for > BLIND_AFTER:
             step = clock.step_to(stamp)
             self._jump = arm.difference(reading, joints.reported) - np.clip(step, 0, clock.gap) * self.velocities
             self._jump *= np.abs(self._jump) > _SLIP * arm.joint_units
-            self._stood_in = not joints.live or bool(joints.unread[self._jump != 0].all())
+            self._was_placeholder = not joints.live or bool(joints.unread[self._jump != 0].all())
             # When most joints jump at once, it is no encoder but a simulator that has been reset.
             reset = int(np.count_nonzero(self._jump)) > max(1, len(arm) / 2)
-            self._excused = self._stood_in or reset or bool(self.doubt) or not 0 <= step <= clock.gap
+            self._may_have_moved = self._was_placeholder or reset or bool(self.doubt) or not 0 <= step <= clock.gap
         if not (self._rival and self._rival.continues_with(reading, arm.joint_units)):
             self._rival = Rival(reading, self.doubted_for > BLIND_AFTER)
         rival = self._rival
         rival.vote_for(reading)
-        if rival.wins(not self._stood_in, self.doubted_for):
+        if rival.wins(not self._was_placeholder, self.doubted_for):
             self._rival, joints.live = None, rival.live or joints.live
-            return self._go_over_to_rival(stamp, now)
-        again, outvoted = rival.interleaved > 1, rival.interleaved > 1 and rival.lead < 0
+            return self._switch_to_rival(stamp, now)
+        again = rival.interleaved > 1
+        outvoted = again and rival.lead < 0
         dt = clock.borrow() if self.doubt and not outvoted else 0.0
         self._elapsed += dt
         hint = 'Is there a second publisher, such as joint_state_publisher?' if again else 'Such states are ignored'
         self._doubt(f'{self._describe_jump()}. {hint}', now, dt)
         return not outvoted and self._answer(stamp, now)
 
-    def _go_over_to_rival(self, stamp: int, now: float) -> bool:
-        if self._excused:
-            self._shown = now + _SHOWN, f'{self._describe_jump()}. The arm is taken to be in the new place'
+    def _switch_to_rival(self, stamp: int, now: float) -> bool:
+        if self._may_have_moved:
+            self._shown = now + _SHOWN_FOR, f'{self._describe_jump()}. The arm is taken to be in the new place'
         else:  # The arm is where it was.
             self._joints.shift(self._jump)
             self.slip, self._shown = f'{self._describe_jump()}. Check its encoder', (0.0, '')
-        return self._restart(stamp, now, keep_slip=not self._excused)
+        return self._restart(stamp, now, keep_slip=not self._may_have_moved)
 
     def _describe_jump(self) -> str:
         arm = self._arm
@@ -173,7 +176,7 @@ class StateIntake:
 
     def _doubt(self, reason: str, now: float, dt: float) -> None:
         self._doubted_since = self._doubted_since if self.doubt else now
-        self.doubt, self.doubted_for, self._shown = reason, self.doubted_for + dt, (now + _SHOWN, reason)
+        self.doubt, self.doubted_for, self._shown = reason, self.doubted_for + dt, (now + _SHOWN_FOR, reason)
 
     def _restart(self, stamp: int, now: float, keep_slip: bool = False, vouched_for: bool = False) -> bool:
         self._joints.restart(keep_slip)
@@ -182,12 +185,13 @@ class StateIntake:
             self.clock = Clock(stamp)
         else:
             self._elapsed += self.clock.advance(stamp, 0.0, False)
-        self._resumed, self.slip = self.arrival is not None, self.slip * keep_slip
+        self._resumed = self.arrival is not None
+        self.slip = self.slip if keep_slip else ''
         return self._believe(stamp, now)
 
     def _believe(self, stamp: int, now: float) -> bool:
         self.stamp, self.arrival, self._unanswered = stamp, now, True
-        self.doubt, self.doubted_for, self._overtaken = '', 0.0, 0
+        self.doubt, self.doubted_for, self._out_of_order = '', 0.0, 0
         return True
 
     def _answer(self, stamp: int, now: float) -> bool:

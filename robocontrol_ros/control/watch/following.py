@@ -31,14 +31,15 @@ class Following:
     def review(self, state: State, stillness: Stillness, output: Output) -> None:
         reference, supervisor, held_for = self._reference, self._supervisor, stillness.all_still
         if not stillness.any_freed and (held_for < _PAUSED_AFTER or not reference.goal_is_moving()):
-            self._waited *= held_for >= _PAUSED_AFTER
+            if held_for < _PAUSED_AFTER:
+                self._waited = 0.0
             supervisor.unpause()
             return
         gained = (abs(state.reference.error) - abs(stillness.lead)) / self._arm.joint_units
         if stillness.any_freed:
             if held_for >= _HELD_AFTER and gained.max() > _SOME_LEAD:
-                breaks_loose = reference.played_for() < min(held_for + _HELD_AFTER, _BREAKAWAY)
-                if breaks_loose and not self._presses(state, output):
+                is_breakaway = reference.played_for() < min(held_for + _HELD_AFTER, _BREAKAWAY)
+                if is_breakaway and not self._exceeds_friction(state, output):
                     return
                 if reference.rewind(held_for - self._waited, state.positions + stillness.lead):
                     supervisor.remark(state, 'the arm was held, so the trajectory goes on from where that began')
@@ -47,8 +48,10 @@ class Following:
                 reference.abandon(f'the trajectory was dropped, because {name!r} was held and did not follow')
         elif supervisor.mode is Mode.PAUSED:
             self._waited += reference.wait(state.dt)
-        elif self._presses(state, output) and gained.max() > (_SOME_LEAD if reference.held_back() else _PAUSING_LEAD):
-            supervisor.pause('the arm does not follow: brakes or an obstacle hold it')
+        else:
+            enough = _SOME_LEAD if reference.held_back() else _PAUSING_LEAD
+            if self._exceeds_friction(state, output) and gained.max() > enough:
+                supervisor.pause('the arm does not follow: brakes or an obstacle hold it')
 
-    def _presses(self, state: State, output: Output) -> bool:
+    def _exceeds_friction(self, state: State, output: Output) -> bool:
         return bool((abs(output.total(state) - state.gravity) > self._friction).any())

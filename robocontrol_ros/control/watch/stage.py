@@ -1,4 +1,4 @@
-"""The watch that is kept after each tick."""
+"""The checks that follow each tick, and tell the supervisor what they find."""
 
 from robocontrol_ros.control.limits import SPEED_SHARE
 from robocontrol_ros.control.output import Output
@@ -10,20 +10,20 @@ from robocontrol_ros.control.watch.stability import Stability
 from robocontrol_ros.kernels.motion import Stillness
 from robocontrol_ros.model.arm import Arm
 
-_TOO_FAST = 1.1  # times the speed that a joint is allowed, which is worth a warning
+_WARNING_SPEED = 1.1  # times the speed that a joint is allowed, which is worth a warning
 _MOST_EXCESS = 0.05  # s: the integral of the share by which a speed is past its limit; a tenth of a second at 150%
 _CALM, _STILL = 0.05, 0.35  # s without speed, or within the encoders' noise: either is rest
 
 
 class Watch:
-    """`stillness` is there for the estimators to read as well."""
+    """Checks the speed, the following and the stability. The compensation reads its `stillness` too."""
 
     def __init__(self, arm: Arm, state: State, supervisor: Supervisor, reference: ReferenceStage) -> None:
         self._names, self._supervisor, self._reference = arm.joint_names, supervisor, reference
         self._following = Following(arm, supervisor, reference)
         self.stability = Stability(arm, state, supervisor, reference)
         self.stillness = Stillness(state.positions, state.velocities)
-        self.shaken = False  # whether the arm is meant to stick, slip and swing
+        self.identifying = False  # whether the arm is being identified, and so is meant to stick, slip and swing
         self._excess, self._idle = 0.0, False
 
     @property
@@ -42,7 +42,7 @@ class Watch:
             self._check_speed(state)
         if supervisor.mode is Mode.STOPPING:
             self._finish_stopping()
-        if self.shaken:
+        if self.identifying:
             return
         if stillness.any_freed or stillness.any_stuck or supervisor.mode is Mode.PAUSED:
             self._following.review(state, stillness, output)
@@ -59,7 +59,7 @@ class Watch:
     def _check_speed(self, state: State) -> None:
         stillness, supervisor = self.stillness, self._supervisor
         name, share = self._names[stillness.fastest], stillness.over_limit * SPEED_SHARE
-        if stillness.over_cap > _TOO_FAST:
+        if stillness.over_cap > _WARNING_SPEED:
             supervisor.remark(state, f'a push, a load or a wrong model has taken {name!r} past its speed cap')
         self._excess = max(0.0, self._excess + (share - 1) * state.dt)
         if self._excess > _MOST_EXCESS:
