@@ -38,6 +38,7 @@ class Stages:
         self.output = Output(arm)
         self.compensation = Compensation(arm, state, self.output)
         self.avoidance = Avoidance(arm, state, self.reference.twin.motion)
+        self.reference.on_new_goal = self.avoidance.reset  # What blocked the goal before says nothing of this one.
         limits = JointLimits(), EffortLimits(arm.effort_limits), Headroom(), TorqueRate(self.output)
         self._built_in_constraints = *limits, self.avoidance.constraint
         self.constraints = Constraints(list(self._built_in_constraints), arm.joint_units)

@@ -241,3 +241,31 @@ def test_a_plan_takes_another_posture_if_its_own_is_taken_meanwhile():
     rig.controller.set_obstacle('ball', Obstacle('sphere', 0.04, elbow + (-0.03, 0.09, 0)))
     rig.settle(target, 10)
     assert rig.at(target) and rig.controller.plans > 1
+
+
+def pushed_against_the_floor(law):
+    rig = Rig(law, ARM, HOME, collision_floor=TABLE, allowed_contacts=['link1 floor', 'link2 floor'])
+    rig.run(1.5, each_tick=lambda _: rig.controller.jog([0, 0, -0.3, 0, 0, 0]))
+    assert 'the way is blocked' in rig.controller.problem()
+    return rig
+
+
+@pytest.mark.parametrize('law', LAWS)
+def test_a_new_target_is_not_blocked_because_the_one_before_was(law):
+    rig = pushed_against_the_floor(law)
+    rig.run(0.01, POSE)
+    assert not rig.controller.problem()
+
+
+def test_mpc_keeps_its_horizon_for_a_free_target_after_a_blocked_one():
+    rig = pushed_against_the_floor('mpc')
+    plans = rig.controller.plans
+    rig.run(0.3, POSE)
+    assert rig.controller.plans > plans + 50
+
+
+def test_steps_in_quick_succession_are_still_reported_as_blocked():
+    rig = pushed_against_the_floor('osc')
+    rig.change(predict_streams=False)
+    rig.run(1.5, each_tick=at_rate(10, lambda time: rig.controller.set_target(lowered(0.4 + 0.001 * time))))
+    assert 'the way is blocked' in rig.controller.problem()

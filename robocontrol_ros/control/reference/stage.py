@@ -11,6 +11,7 @@ from robocontrol_ros.control.reference.detour import PATIENCE, Detour
 from robocontrol_ros.control.reference.itinerary import Itinerary, at_rest
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stated import Stated
+from robocontrol_ros.control.reference.stream import LONGEST_GAP
 from robocontrol_ros.control.reference.task import choose_task
 from robocontrol_ros.control.reference.trajectory import TipPath, Trajectory
 from robocontrol_ros.control.reference.twin import Twin
@@ -53,6 +54,8 @@ class ReferenceStage:
         self._dropped = False  # whether an interruption has cut a trajectory short
         self._pressing = False  # whether the tip has been given a wrench
         self.goal_moved = -math.inf  # the time at which the goal last moved
+        self.on_new_goal: Callable[[], object] = lambda: None  # called at a step, unless it is one of a quick series
+        self._last_step_time = -math.inf
 
     def configure(self, settings: ControllerSettings, pace: Pace, cruise: Vector, model: Arm) -> None:
         stiffened = self._running and self.idle() and (pace.tip.rates > 0)[self._pace.tip.rates == 0].any()
@@ -84,7 +87,7 @@ class ReferenceStage:
 
     def review(self, state: State, blocked: bool, blocked_by_itself: bool) -> None:
         line = self.twin.steering
-        blocked = blocked and state.time > self.goal_moved + PATIENCE  # or it may be the goal before that was
+        blocked = blocked and state.time > self.goal_moved + PATIENCE  # No way round can keep up with a moving goal.
         if blocked and self._may_detour and self._course.of_tip and at_rest(self.twin.motion, self._arm, _CREEPING):
             self._detour.escape(self._course, blocked_by_itself)
         if not self._course.fixed:
@@ -285,6 +288,10 @@ class ReferenceStage:
 
     def _change_course(self, course: Course) -> None:
         before, self._course, self.goal_moved = self._course, course, self._state.time
+        if course.kind is Kind.STEP:
+            if self._state.time > self._last_step_time + LONGEST_GAP:
+                self.on_new_goal()
+            self._last_step_time = self._state.time
         if course.axes != before.axes or (course.kind is Kind.JOG) != (before.kind is Kind.JOG):
             self._choose_task()
         if not course.of_tip:
