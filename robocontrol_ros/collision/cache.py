@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import os
 import pickle
 from contextlib import suppress
@@ -75,5 +76,6 @@ def _checksum(text: bytes) -> bytes:
 
 
 def _fit(arm: Arm, sources: list[Source]) -> bytes:
+    logging.getLogger(__name__).info('covering the links with spheres, which may take a while; the result is cached')
     late = f'the meshes could not be covered with spheres in {FITTING_SECONDS} s'
     return run_apart('collision.fitting', given=pickle.dumps((arm, sources)), seconds=FITTING_SECONDS, late=late)

@@ -1,6 +1,7 @@
 """A node's life as a process: arguments, signals and a clean end."""
 
 import json
+import logging
 import signal
 import sys
 import tempfile
@@ -16,10 +17,24 @@ from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.signals import on_ending_signals
 
 
+class _ToRosLog(logging.Handler):
+    """Passes on what is logged by the parts of the package that know nothing of ROS."""
+
+    def __init__(self, node: ArmNode) -> None:
+        super().__init__()
+        self._logger = node.get_logger()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._logger.info(record.getMessage())
+
+
 def serve(build: Callable[[], ArmNode]) -> int:
     """Run a node until it ends or is told to; return the exit status."""
     _init(sys.argv)
     node = build()
+    logger = logging.getLogger('robocontrol_ros')
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_ToRosLog(node))
     # From here a signal only asks the loop to end, so that a second Ctrl-C cannot cut the last command short.
     on_ending_signals(lambda *_: node.loop.stop())
     try:

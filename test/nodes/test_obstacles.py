@@ -115,3 +115,12 @@ def test_the_demo_with_an_obstacle_arrives(tmp_path):
     done = robocontrol(tmp_path, 'reach', '--controller', 'ilqr', '--params', str(ROOT / 'config' / 'obstacle.yaml'))
     assert done.returncode == 0
     assert_all_reached(done.stdout + done.stderr)
+
+
+def test_only_a_first_start_says_that_it_is_fitting_spheres(ros, monkeypatch):
+    monkeypatch.setenv('XDG_CACHE_HOME', str(ros.folder))
+    for lines in (1, 0):
+        node = ros.start('joint_pd', urdf='two_link')
+        node.says('controlling 2 joints')
+        assert node.output.count('covering the links with spheres') == lines
+        node.stop()
