@@ -19,17 +19,20 @@ from robocontrol_ros.planning.ways import find_way
 from robocontrol_ros.planning.weights import objective_weights
 from robocontrol_ros.planning.worker import finish
 
-_GUESSES, _TRIES = 4, 2500
-_SLOWER = 1.4  # than the quickest along the guess, which has no time for its bends
-_FIRMNESS = 300, 1e4, 3e5  # the penalty's weights in turn, in the direct plan's cost for a path that has no room
-_FADING = 0.15  # share of each end over which the band falls to nothing
-_HARDEST_SHARE = 0.3  # of the reference's acceleration: it counts on no more to keep clear
-_SLOWINGS, _REACTION, _GRAZE = (1, 1.15, 1.3, 1.5, 1.75), 0.12, 0.003  # that are tried; s; and m into the margin
+_GUESSES, _TRIES = 4, 2500  # ways round that are searched for, and the random tries for each
+_SLOWER = 1.4  # times the quickest duration along such a way, which leaves no time for its bends
+# Tried in turn. Each is what a path with no room at all would cost, as a multiple of the direct plan's cost.
+_PENALTY_WEIGHTS = 300, 1e4, 3e5
+_FADING = 0.15  # share of each end of the move, over which the penalty's band narrows to nothing
+# An estimate of how the reference brakes for an obstacle: with this share of its acceleration, after these s.
+_BRAKING_SHARE, _REACTION = 0.3, 0.12
+_GRAZE = 0.003  # m into the margin that such a stop may end
+_SLOWINGS = 1, 1.15, 1.3, 1.5, 1.75  # factors on the duration that are tried
 
 
 @dataclass(frozen=True)
 class ClearMoves:
-    """The direct plan, if that is free. Otherwise iLQR starts from a way round, with a penalty on coming near."""
+    """The direct plan, if that is free. Otherwise iLQR starts from a way round, with a penalty on nearness."""
 
     planner: MovePlanner
     scene: Snapshot
@@ -51,8 +54,9 @@ class ClearMoves:
             end = q + arm.difference(self._other_goal(q, goal, tip) if seed % 2 else goal, q)
             way = finish(find_way(scene.clearance, q, end, planner.lower, planner.upper, arm.joint_units, seed, _TRIES))
             try:
-                if way is not None and (plan := self._along(start, way, direct.plan.cost, budget)):
-                    return Outcome(plan, f'the move is not straight, as {contact}' * (planner.objective == 'straight'))
+                if way is not None and (plan := self._plan_along(start, way, direct.plan.cost, budget)):
+                    remark = f'the move is not straight, as {contact}' if planner.objective == 'straight' else ''
+                    return Outcome(plan, remark)
             except InputError as error:
                 return Outcome(failure=f'planning failed: {error}')
             if budget.spent or budget.late:
@@ -67,19 +71,19 @@ class ClearMoves:
         solution = finish(solver.search(tip, q, INSISTING))
         return solution.positions if solution.reached and solution.free else goal
 
-    def _along(self, start: Vector, way: Matrix, cost: float, budget: Budget) -> Plan | None:
+    def _plan_along(self, start: Vector, way: Matrix, cost: float, budget: Budget) -> Plan | None:
         planner, arm = self.planner, self.planner.arm
         timing = quickest(arm, way, 0 * way[0], planner.motion, 0.3)
         passed, duration = even_path(way, planner.motion.speeds), planner.duration or _SLOWER * timing.duration
         steps = planner.steps_for(duration)
         progress = timing.progress(np.linspace(0, timing.duration, steps + 1))
         guess = np.column_stack([np.interp(progress, passed, joint) for joint in way.T])
-        for firmness in _FIRMNESS:
-            plan = self._solve(start, guess, duration, firmness * cost, budget)
+        for weight in _PENALTY_WEIGHTS:
+            plan = self._solve(start, guess, duration, weight * cost, budget)
             if plan.status in (PlanStatus.TARGET_MISSED, PlanStatus.LIMITS_EXCEEDED) or self._contact_along(plan):
                 continue
-            if planner.duration is None and (slower := self._hurry(plan)) > 1:
-                plan = self._solve(start, plan.states[:, : len(arm)], slower * duration, firmness * cost, budget)
+            if planner.duration is None and (slower := self._slowdown_needed(plan)) > 1:
+                plan = self._solve(start, plan.states[:, : len(arm)], slower * duration, weight * cost, budget)
             if not (plan.reason or self._contact_along(plan)):
                 return plan
         return None
@@ -88,26 +92,24 @@ class ClearMoves:
         planner, arm, steps = self.planner, self.planner.arm, len(guess) - 1
         reach = Reach(arm, steps, duration / steps, planner.damping, controller_limits(arm), yields=True)
         objective = 'effort' if planner.objective == 'effort' else 'smooth'
-        reach.pose(
-            start, JointTarget(guess[-1]), replace(objective_weights(objective, arm, duration, True), **planner.weights)
-        )
+        weights = replace(objective_weights(objective, arm, duration, True), **planner.weights)
+        reach.pose(start, JointTarget(guess[-1]), weights)
         reach.problem.cost.goals[:, : len(arm)] = guess[-1]  # A continuous joint may go the long way round.
         s = np.linspace(0, 1, steps + 1)
         bands = BAND * np.minimum(1, np.minimum(s, 1 - s) / _FADING) ** 2
         reach.add_costs(planner.costs, KeepClear(self.scene.clearance, reach.dt, bands, weight / (steps * BAND**2)))
         reach.ease_ends(0.2)
-        velocities = np.vstack([start[len(arm) :], np.diff(guess, axis=0) / reach.dt])
-        if not reach.guess_accelerations(np.diff(velocities, axis=0) / reach.dt):
+        if not reach.guess_positions(guess):
             raise InputError('the cost of the first guess is not finite')
         return reach.solve(budget)
 
-    def _hurry(self, plan: Plan) -> float:
-        """How many times too fast it is for the reference, which has to be able to stop short at any moment."""
+    def _slowdown_needed(self, plan: Plan) -> float:
+        """The factor by which to slow a plan, so that the reference can always stop short of any obstacle."""
         planner, (q, v) = self.planner, np.hsplit(plan.states, 2)
-        hardest = np.abs(np.diff(v, axis=0) / (plan.dt * _HARDEST_SHARE * planner.motion.accelerations)).max()
+        hardest = np.abs(np.diff(v, axis=0) / (plan.dt * _BRAKING_SHARE * planner.motion.accelerations)).max()
         least = max(np.abs(v / planner.motion.speeds).max(), hardest**0.5, planner.haste(plan) ** (1 / 3), 1)
         for factor in least * np.array(_SLOWINGS):
-            braking = np.abs(v / factor / (_HARDEST_SHARE * planner.motion.accelerations)).max(axis=1, keepdims=True)
+            braking = np.abs(v / factor / (_BRAKING_SHARE * planner.motion.accelerations)).max(axis=1, keepdims=True)
             stopped = np.hstack([q + (_REACTION + braking / 2) * v / factor, v])
             if not self.scene.clearance.penalty(stopped, 0, np.full(len(q), -_GRAZE), 1):
                 break

@@ -15,7 +15,7 @@ from robocontrol_ros.planning.finite_differences import convex_part, gradient_an
 from robocontrol_ros.planning.plan import Plan
 from robocontrol_ros.planning.solver import Budget, Progress, check_horizon
 
-# iLQR leaves out the second derivatives of the dynamics, which are dear. If it has not converged by now, they matter.
+# iLQR leaves out the second derivatives of the dynamics, which are costly. If it has not converged by now, they matter.
 _PLAIN_ITERATIONS = 10
 
 
@@ -81,7 +81,7 @@ class _Functions:
         final = gradient_and_hessian(self.final_cost, states[-1])
         self._hessians, self._linearised = H, self._linearised + 1
         if self._linearised > _PLAIN_ITERATIONS:
-            H = H + self._bending(knots, F, g, final[0])
+            H = H + self._dynamics_hessians(knots, F, g, final[0])
         derivatives = [F[:, :, :n], F[:, :, n:], g[:, :n], g[:, n:], H[:, :n, :n], H[:, n:, :n], H[:, n:, n:], *final]
         if not all(np.isfinite(values).all() for values in derivatives):
             raise InputError('the dynamics or a cost is infinite next to the path, so it has no derivative there')
@@ -92,7 +92,7 @@ class _Functions:
         n, whole = self._nx, convex_part(self._hessians)
         xx[:], ux[:], uu[:], final[:] = whole[:, :n, :n], whole[:, n:, :n], whole[:, n:, n:], convex_part(final)
 
-    def _bending(self, knots: Matrix, F: Matrix, gradients: Matrix, costate: Vector) -> Matrix:
+    def _dynamics_hessians(self, knots: Matrix, F: Matrix, gradients: Matrix, costate: Vector) -> Matrix:
         """The Hessians of λᵀ f, where λ is the gradient of the cost to go. With them a step is Newton's."""
         hessians = []
         for step in reversed(range(len(knots))):

@@ -18,7 +18,7 @@ def call(function: Callable[..., Any], name: str, step: int | None, *inputs: Vec
 
 
 def checked(result: Any, name: str, shape: tuple[int, ...], step: int | None, *inputs: Vector) -> Vector:
-    """What it returned, as an array. Infinity only rejects a trial step; NaN is an error."""
+    """What the function returned, as an array. Infinity only rejects a trial step; NaN is an error."""
     try:
         values = np.array(result, dtype=float)
     except (TypeError, ValueError):

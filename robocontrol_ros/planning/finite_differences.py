@@ -31,6 +31,6 @@ def gradient_and_hessian(f: Callable[..., float], z: Vector, *arguments: object)
 
 
 def convex_part(hessians: Matrix) -> Matrix:
-    """Of one, or of each of a stack: without the directions that curve downward."""
+    """A Hessian, or each of a stack, with its negative eigenvalues set to zero."""
     values, vectors = np.linalg.eigh(hessians)
     return (vectors * np.maximum(values, 0)[..., None, :]) @ np.swapaxes(vectors, -1, -2)

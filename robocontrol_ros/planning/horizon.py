@@ -19,13 +19,14 @@ from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.solver import check_horizon
 
 # Each weight is the fourth power of the rate, in 1/s, at which that error is closed.
-_TRACKING, _GUIDE, _POSTURE = 40.0, 25.0, 2.0
+_TIP_TRACKING, _JOINT_TRACKING, _POSTURE = 40.0, 25.0, 2.0
 _LEVER = 0.5  # arm lengths that count as a radian
-_AFTERWARD = 0.05  # s for which the errors at the end of the horizon count
-_FIRMNESS = 3e8, 1e7, 1e7  # of the limits on position, speed and effort
-_CLEARING, _GLANCE = 3e7, 4  # the weight on coming near anything; and the knots between looks at whether a plan does
+_FINAL_TIME = 0.05  # s for which the errors at the end of the horizon count
+_LIMIT_WEIGHTS = 3e8, 1e7, 1e7  # on passing a limit of position, speed and effort
+_CLEARANCE_WEIGHT = 3e7  # on coming near anything
+_CHECK_EVERY = 4  # knots, when checking whether a plan does
 _BAND = 0.002  # m: any more would keep the arm off a path that is free
-_RELAXING, _MOST_CAUTION = 0.97, 3e3  # factors of that weight: in one horizon, and in all
+_RELAXING, _MOST_SMOOTHING = 0.97, 3e3  # factors on the weight of q̈: its fall in one horizon, and its most
 _EFFORT_SHARE = 0.85
 _ITERATIONS, _TOLERANCE = 2, 0.1
 
@@ -46,7 +47,7 @@ class HorizonPlanner:
     """Minimises Σ dt (|q̈|² + ω⁴ |x* − x|² + a little for the posture), with x* the goal as it will be at each knot.
 
     A limit that is passed costs the square of the breach. Each horizon starts from the one before and takes two
-    iterations at most, so a limit is met with first at its far end, and has been allowed for by the time it is near.
+    iterations at most, so a limit first appears at its far end, and has been allowed for by the time it is near.
     Likewise, a plan whose torque changes too fast for the reference raises the next one's weight on q̈.
     """
 
@@ -60,55 +61,47 @@ class HorizonPlanner:
             Dynamics(arm.chain), arm.damping * damping, arm.joint_units, self.steps, step
         )
         self._solver, self._joints = Solver(problem), Space(arm.chain.continuous)
-        problem.yields, self._torque_steps, self._caution = True, step * torque_rates, 1.0
+        problem.yields, self._torque_steps, self._smoothing = True, step * torque_rates, 1.0
         penalty = problem.penalty
         penalty.size, penalty.hinged = 3 * n, True
-        penalty.multipliers[:] = step * np.repeat(_FIRMNESS, n)[:, None]
+        penalty.multipliers[:] = step * np.repeat(_LIMIT_WEIGHTS, n)[:, None]
         penalty.units[2 * n :] = effort_scale(arm)
         penalty.units[:n], self.lower, self.upper = arm.joint_units, lower, upper
         self._positions, self._velocities = np.zeros((2, self.steps + 1, n))
         self._twists = np.zeros((self.steps + 1, 6))
-        self._posed: object = None  # what the weights and the speed limits are for
+        self._weights_for: object = None  # what the weights and the speed limits are for
         self._before: tuple[float, Matrix] | None = None
 
-    def recede(self, time: float, start: Vector, goals: Goals, afresh: bool) -> Outcome:
+    def recede(self, time: float, start: Vector, goals: Goals, cold_start: bool) -> Outcome:
         """One horizon, from the state at this time. Its accelerations are exact for one that holds each for a step."""
         n, dt, solver = len(self._arm), self.dt, self._solver
         # The solver's Euler steps are exact for positions that are half a step ahead of their velocities.
         solver.states[0, :n], solver.states[0, n:] = start[:n] + dt / 2 * start[n:], start[n:]
-        self._aim(time + dt / 2, start[:n], goals)
-        self._problem.acceleration[:] = self._caution * dt / self._arm.joint_units**2
+        self._set_goals(time + dt / 2, start[:n], goals)
+        self._problem.acceleration[:] = self._smoothing * dt / self._arm.joint_units**2
         self._keep_clear(goals.clearance)
-        if afresh or not self._warm_start(time):
+        if cold_start or not self._warm_start(time):
             slowing = np.outer(np.exp(-10 * self.times[:-1]), -10 * start[n:])
             if not solver.start(self._problem.follow(slowing, solver.states, solver.controls)):
                 return Outcome(failure='planning failed: the cost of the first guess is not finite')
         first = solver.cost
-        outcome, costs = solver.run(_ITERATIONS, _TOLERANCE, math.inf)
-        haste = float((np.abs(solver.controls[1:] - solver.controls[:-1]) / self._torque_steps).max())
-        self._caution = min(max(self._caution * min(max(math.sqrt(haste), _RELAXING), 2), 1), _MOST_CAUTION)
+        outcome, later = solver.run(_ITERATIONS, _TOLERANCE, math.inf)
+        rate_ratio = float((np.abs(solver.controls[1:] - solver.controls[:-1]) / self._torque_steps).max())
+        self._smoothing = min(max(self._smoothing * min(max(math.sqrt(rate_ratio), _RELAXING), 2), 1), _MOST_SMOOTHING)
         states = solver.states.copy()
         self._before = time, np.diff(states[:, n:], axis=0) / dt
         states[:, :n] -= dt / 2 * states[:, n:]
         gains = self._problem.torque_by_state + self._problem.torque_by_acceleration @ solver.gains
         status = PlanStatus(outcome or PlanStatus.OUT_OF_ITERATIONS)
-        plan = Plan(
-            states,
-            solver.controls.copy(),
-            gains,
-            np.array([first, *costs]),
-            status,
-            '',
-            dt,
-            tuple(self._arm.joint_names),
-        )
+        costs, names = np.array([first, *later]), tuple(self._arm.joint_names)
+        plan = Plan(states, solver.controls.copy(), gains, costs, status, '', dt, names)
         return Outcome(plan, spline=Spline(self._joints, time + self.times, states[:, :n], states[:, n:]))
 
     def _keep_clear(self, clearance: Clearance | None) -> None:
-        """That cost is left out unless the horizon before came near something, as it would double the time."""
-        glanced, terms = self._solver.states[::_GLANCE].copy(), []
-        if clearance and clearance.penalty(glanced, _GLANCE * self.dt, np.full(len(glanced), BAND), 1):
-            terms = [KeepClear(clearance, self.dt, np.full(len(self.times), _BAND), _CLEARING * self.dt)]
+        """The cost on nearness doubles the time, so it is left out unless the horizon before came near something."""
+        checked, terms = self._solver.states[::_CHECK_EVERY].copy(), []
+        if clearance and clearance.penalty(checked, _CHECK_EVERY * self.dt, np.full(len(checked), BAND), 1):
+            terms = [KeepClear(clearance, self.dt, np.full(len(self.times), _BAND), _CLEARANCE_WEIGHT * self.dt)]
         self._problem.set_terms(*terms)
 
     def _warm_start(self, time: float) -> bool:
@@ -120,7 +113,7 @@ class HorizonPlanner:
         accelerations[: len(old) - 1] += part * old[1:]
         return self._solver.start(self._problem.follow(accelerations, self._solver.states, self._solver.controls))
 
-    def _aim(self, time: float, start: Vector, goals: Goals) -> None:
+    def _set_goals(self, time: float, start: Vector, goals: Goals) -> None:
         n, cost, penalty, of_tip = len(start), self._problem.cost, self._problem.penalty, goals.spline.space.poses
         if of_tip:
             goals.spline.sample_ahead(time, self.dt, goals.offsets, cost.targets, self._twists)
@@ -136,23 +129,19 @@ class HorizonPlanner:
             cost.goals[:, n:] = self._velocities
             cost.aim_at_goals()
         penalty.lowest[:n], penalty.highest[:n] = np.minimum(self.lower, start), np.maximum(self.upper, start)
-        limits = self._arm.effort_limits  # More is allowed where the arm's weight alone takes nearly that share.
-        efforts = np.maximum(
-            _EFFORT_SHARE * limits, np.minimum(np.abs(self._arm.gravity(start)) + 0.05 * limits, limits)
-        )
+        limits = self._arm.effort_limits
+        holding = np.minimum(np.abs(self._arm.gravity(start)) + 0.05 * limits, limits)
+        efforts = np.maximum(_EFFORT_SHARE * limits, holding)  # A weak arm may need more than that share to stand.
         penalty.lowest[2 * n :], penalty.highest[2 * n :] = -efforts, efforts
-        if self._posed != (posed := (of_tip, goals.axes, goals.speeds.tobytes())):
-            self._posed = posed
-            self._weigh(of_tip, goals)
+        if self._weights_for != (key := (of_tip, goals.axes, goals.speeds.tobytes())):
+            self._weights_for = key
+            self._set_weights(of_tip, goals)
 
-    def _weigh(self, of_tip: bool, goals: Goals) -> None:
+    def _set_weights(self, of_tip: bool, goals: Goals) -> None:
         arm, cost, penalty, n = self._arm, self._problem.cost, self._problem.penalty, len(self._arm)
-        rate, per_radian = _POSTURE if of_tip else _GUIDE, 1 / arm.joint_units**2
-        tip = _TRACKING**4 * np.repeat([(_LEVER * arm.length) ** -2, 1], 3) * goals.axes
+        rate, per_radian = _POSTURE if of_tip else _JOINT_TRACKING, 1 / arm.joint_units**2
+        tip = _TIP_TRACKING**4 * np.repeat([(_LEVER * arm.length) ** -2, 1], 3) * goals.axes
         weights = np.concatenate([tip, rate**4 * per_radian, 2 * rate**2 * per_radian])
-        cost.running[:], cost.final[:] = self.dt * weights, _AFTERWARD * weights
-        penalty.lowest[n : 2 * n], penalty.highest[n : 2 * n], penalty.units[n : 2 * n] = (
-            -goals.speeds,
-            goals.speeds,
-            goals.speeds,
-        )
+        cost.running[:], cost.final[:] = self.dt * weights, _FINAL_TIME * weights
+        penalty.lowest[n : 2 * n] = -goals.speeds
+        penalty.highest[n : 2 * n] = penalty.units[n : 2 * n] = goals.speeds

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.kernels.clearance import Clearance
 
-BAND = 0.02  # m beyond the margin, from where it is felt
+BAND = 0.02  # m beyond the margin, within which the cost acts
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def poses_along(start: Matrix, target: TipTarget, shares: Vector) -> Matrix:
 
 
 def joints_along(arm: Arm, lower: Vector, upper: Vector, start: Vector, target: TipTarget) -> Matrix | None:
-    """At evenly spaced places on the line, the first of which is the start. None if the joints cannot follow it."""
+    """Postures at evenly spaced places on the line, from the start on. None if the joints cannot follow it."""
     solver, path = InverseKinematics(arm, np.minimum(lower, start), np.maximum(upper, start)), [start]
     for pose in poses_along(arm.forward_kinematics(start), target, np.linspace(0, 1, _KNOTS + 1)[1:]):
         yield_to_loop()

@@ -57,7 +57,9 @@ class Terms:
 
     def _knots(self, states: Matrix, torques: Matrix) -> list[tuple[Vector, int | None, float]]:
         """Each cost's argument, its step, which is None at the end, and its weight."""
-        knots: list[tuple[Vector, int | None, float]] = [(states[-1], None, 1.0)] * (self._costs.final is not None)
+        knots: list[tuple[Vector, int | None, float]] = []
+        if self._costs.final is not None:
+            knots.append((states[-1], None, 1.0))
         if self._costs.running is not None:
             knots += [(z, step, self._dt) for step, z in enumerate(np.hstack([states[:-1], torques]))]
         return knots

@@ -28,7 +28,7 @@ def preview_step(
     """The joints from the state `start`: along the tip's line if there is one, and otherwise straight to `goal`.
 
     Any first velocity is braked away while the move gathers speed, so the way begins where that braking would end.
-    None if that way is not free.
+    Returns None if that way is not free.
     """
     q, v = np.hsplit(start, 2)
     goal = q + arm.difference(goal, q)

@@ -41,7 +41,7 @@ def _interpolation(few: int, many: int) -> Matrix:
 
 
 class Reach:
-    """One arm and horizon. `pose` a problem, make a guess, and `solve`; then again, with no new allocation."""
+    """One arm and horizon. Call `pose` to set the problem, one of the `guess` methods, and then `solve`."""
 
     def __init__(self, arm: Arm, steps: int, dt: float, damping: bool, limits: Limits, yields: bool = False) -> None:
         """A solve that `yields` keeps offering its core to other threads."""
@@ -73,10 +73,8 @@ class Reach:
         cost.running[:] *= self.dt
         if isinstance(target, JointTarget):
             end, until_end = start[:n] + arm.difference(target.positions, start[:n]), np.arange(self.steps, -1, -1)
-            cost.goals[:, :n], cost.goals[:, n:] = (
-                end - self.dt * until_end[:, None] * target.velocities,
-                target.velocities,
-            )
+            cost.goals[:, :n] = end - self.dt * until_end[:, None] * target.velocities
+            cost.goals[:, n:] = target.velocities
         else:
             cost.targets[:] = target.pose
             target = replace(target, axes=(*target.axes[:3], *(bool(w) for w in cost.running[3:6] + cost.final[3:6])))
@@ -94,8 +92,7 @@ class Reach:
         positions, shares = resample(path, passed, progress)
         start = self.arm.forward_kinematics(path[0])
         self.problem.cost.targets[:-1] = poses_along(start, self._target, shares[:-1])
-        velocities = np.vstack([self.solver.states[0, len(self.arm) :], np.diff(positions, axis=0) / self.dt])
-        if not self.guess_accelerations(np.diff(velocities, axis=0) / self.dt):
+        if not self.guess_positions(positions):
             self.guess_line()
 
     def weigh_steps(self, factors: Vector) -> None:
@@ -164,6 +161,11 @@ class Reach:
     def guess_toward(self, end: Vector) -> None:
         self._guess_move(self.arm.difference(end, self.solver.states[0, : len(end)]))
 
+    def guess_positions(self, positions: Matrix) -> bool:
+        """A row for each knot. False if the cost of that is not finite."""
+        velocities = np.vstack([self.solver.states[0, len(self.arm) :], np.diff(positions, axis=0) / self.dt])
+        return self.guess_accelerations(np.diff(velocities, axis=0) / self.dt)
+
     def guess_accelerations(self, accelerations: Matrix) -> bool:
         self._lift_limits()
         return self._follow(accelerations)
@@ -193,7 +195,7 @@ class Reach:
 
     def solve(self, budget: Budget) -> Plan:
         """The plan, with a status that also says whether it gets there."""
-        return self._judge(self.optimise(budget))
+        return self._with_verdict(self.optimise(budget))
 
     def optimise(self, budget: Budget) -> Plan:
         """Solve without limits, and bring them in only if the answer breaks one.
@@ -203,8 +205,8 @@ class Reach:
         """
         status = budget.solve(self.solver)
         if not self._within_limits():
-            status = self._draw_inside(budget)
-            kept = self._retreat()
+            status = self._penalise_limits(budget)
+            kept = self._scale_back()
             self._bound_efforts()
             if kept and not budget.spent:
                 unpolished = self.accelerations()
@@ -233,7 +235,7 @@ class Reach:
         self.problem.penalty.size, self.problem.bounded = 0, False
         self.problem.lower_limits[:], self.problem.upper_limits[:] = -np.inf, np.inf
 
-    def _draw_inside(self, budget: Budget) -> PlanStatus:
+    def _penalise_limits(self, budget: Budget) -> PlanStatus:
         """A few iterations, then new multipliers and a narrower penalty. The numbers were tuned on hard reaches."""
         solver, penalty, n = self.solver, self.problem.penalty, len(self.arm)
         penalty.lowest[:], penalty.highest[:], penalty.units[:] = self._limits.inner(self.arm.joint_units)
@@ -250,7 +252,7 @@ class Reach:
             penalty.width = max(penalty.width * (0.5 if status else 0.7), 1e-3)
         return PlanStatus.STALLED
 
-    def _retreat(self) -> bool:
+    def _scale_back(self) -> bool:
         """If the path still breaks a limit, go only so far along it as keeps them all. False if no share does."""
         if self._within_limits():
             return True
@@ -269,7 +271,7 @@ class Reach:
 
     # The verdict
 
-    def _judge(self, plan: Plan) -> Plan:
+    def _with_verdict(self, plan: Plan) -> Plan:
         excess, miss = self._limits.excess(plan.states), self._miss()
         breach = ''
         if excess.any():
@@ -278,7 +280,7 @@ class Reach:
         if plan.status not in (PlanStatus.CONVERGED, PlanStatus.STALLED) or not (breach or miss):
             return replace(plan, reason='; '.join(filter(None, (plan.reason, breach, miss))))
         if miss:
-            reason = '; '.join(filter(None, (miss, breach, self._hindrance())))
+            reason = '; '.join(filter(None, (miss, breach, self._limiting_factor())))
             return replace(plan, status=PlanStatus.TARGET_MISSED, reason=reason)
         return replace(plan, status=PlanStatus.LIMITS_EXCEEDED, reason=breach)
 
@@ -295,7 +297,7 @@ class Reach:
         speed = (np.abs(end[n:] - cost.goals[-1, n:]) * (cost.final[6 + n :] > 0)).max()
         return f'a joint is still moving at the end, at {speed:.3g} per second' if speed > MISSED_SPEED else ''
 
-    def _hindrance(self) -> str:
+    def _limiting_factor(self) -> str:
         if not self.problem.penalty.size:
             return ''
         saturated = (np.abs(self.solver.controls) >= 0.99 * self._limits.effort).any()

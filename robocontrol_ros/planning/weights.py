@@ -44,7 +44,7 @@ def scaled_weights(arm: Arm, duration: float, joint_goal: bool) -> ReachWeights:
 
 
 def objective_weights(objective: str, arm: Arm, duration: float, joint_goal: bool) -> ReachWeights:
-    """`smooth`'s, which keep any move well behaved, and a far heavier term for what another objective is after."""
+    """The weights of `smooth` keep any move well behaved. Another objective adds a far heavier term of its own."""
     smooth = scaled_weights(arm, duration, joint_goal)
     if objective == 'effort':
         return replace(smooth, effort=3e4 / (duration * float(np.sum(effort_scale(arm) ** 2))), plain_effort=True)

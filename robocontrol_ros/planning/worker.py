@@ -25,7 +25,7 @@ def yield_to_loop() -> None:
 
 
 def finish(steps: Generator[None, None, T]) -> T:
-    """Run a job that yields between its stretches."""
+    """Run a generator to its end and return its result, giving the loop its turn at each yield."""
     try:
         while True:
             next(steps)
