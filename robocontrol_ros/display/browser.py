@@ -16,17 +16,16 @@ from robocontrol_ros.display.access import start_server
 from robocontrol_ros.display.force_arrow import COLOR, force_arrow
 from robocontrol_ros.display.meshes import shapes
 from robocontrol_ros.display.obstacles import ObstacleView
+from robocontrol_ros.display.placement import ECHO_TIME, place, scene_frame, wxyz
 from robocontrol_ros.display.ports import check_port
 from robocontrol_ros.errors import InputError, listing
-from robocontrol_ros.geometry import from_quaternion, to_quaternion
+from robocontrol_ros.geometry import from_quaternion
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.chain import ROOT
 from robocontrol_ros.model.targets import TipTarget
 
 _TEAL, _AMBER, _RED, _WOOD = (13, 148, 166), (245, 158, 31), (245, 89, 51), (194, 163, 120)
 _TRAIL_POINTS = 300
 _WRENCH_LASTS = 0.5  # s
-_ECHO_TIME = 0.5  # s after a drag in which targets from ROS are taken to be its echo
 # The top of each slider, unless the gain is higher already, and its step.
 _SLIDERS = {
     'kp': (400, 1),
@@ -78,7 +77,7 @@ class BrowserView:
         tip = self._tip[:3, 3]
         with self._server.atomic():
             for joint, frame in zip(arm.chain.joints, self._bodies):
-                _place(frame, arm.forward_kinematics(positions, joint.child))
+                place(frame, arm.forward_kinematics(positions, joint.child))
             if not self._trail or np.linalg.norm(tip - self._trail[-1]) > 2e-3 * arm.length:
                 self._trail.append(tip)
                 self._draw_line('/trail', np.array(self._trail), _TEAL)
@@ -91,7 +90,7 @@ class BrowserView:
                 turn = f', {math.degrees(angle):.2f}°' if self._target.has_orientation else ''
                 self._error.value = f'{1e3 * distance:.2f} mm{turn}'
                 if not self._target.has_orientation and not self._turn.value and not self._dragging():
-                    self._handle.wxyz = _wxyz(self._tip)
+                    self._handle.wxyz = wxyz(self._tip)
 
     def show_target(self, target: TipTarget) -> None:
         echo = self._target is not None and max(self._target.miss(target.pose)) < 1e-9
@@ -105,14 +104,14 @@ class BrowserView:
         self._draw_line('/plan', points, _AMBER)
 
     def show_wrench(self, wrench: Vector) -> None:
-        """It is drawn with the next state."""
+        """The wrench is drawn with the next state."""
         self._wrench, self._wrench_until = wrench, time.monotonic() + _WRENCH_LASTS
 
     def show_plane(self, pose: Matrix | None, size: tuple[float, float, float]) -> None:
         self._plane.visible = pose is not None
         if pose is not None:
             self._plane.dimensions = size
-            _place(self._plane, pose)
+            place(self._plane, pose)
 
     def show_gains(self, controller: str, gains: dict[str, float]) -> None:
         self._controller.value = controller.rpartition('/')[2]
@@ -137,11 +136,11 @@ class BrowserView:
         self._bodies = [scene.add_frame(f'/body{i}', show_axes=False) for i in range(len(arm))]
         lost, drawn = [], set()
         for number, (name, (body, offset)) in enumerate(arm.chain.frames.items()):
-            # A body's scene frame is its own link's, which the chain keeps turned.
-            link = np.eye(4) if body == ROOT else arm.chain.frames[arm.chain.joints[body].child][1]
+            link = scene_frame(arm.chain, body)
             for index, visual in enumerate(arm.description.links[name].visuals):
                 parts = shapes(arm, visual)
-                lost += [visual.filename] * (not parts)
+                if not parts:
+                    lost.append(visual.filename)
                 for part, (mesh, color) in enumerate(parts):
                     mesh.apply_transform(np.linalg.inv(link) @ offset)
                     scene.add_mesh_simple(
@@ -178,7 +177,7 @@ class BrowserView:
     def _draw_bone(self, body: int) -> None:
         chain = self._arm.chain
         end = chain.placements[body + 1] if body + 1 < len(self._arm) else chain.tip
-        reach = (np.linalg.inv(chain.frames[chain.joints[body].child][1]) @ end)[:3, 3]
+        reach = (np.linalg.inv(scene_frame(chain, body)) @ end)[:3, 3]
         self._server.scene.add_line_segments(
             f'/body{body}/bone', np.array([[np.zeros(3), reach]]), (90, 95, 110), thickness=0.015 * self._arm.length
         )
@@ -223,10 +222,10 @@ class BrowserView:
             self._on_target(self._target)
 
     def _dragging(self) -> bool:
-        return time.monotonic() < self._dragged + _ECHO_TIME
+        return time.monotonic() < self._dragged + ECHO_TIME
 
     def _show_handle(self, pose: Matrix) -> None:
-        _place(self._handle, pose)
+        place(self._handle, pose)
         self._entry.value = _rounded(pose[:3, 3])
 
     def _draw_wrench(self) -> None:
@@ -248,14 +247,6 @@ class BrowserView:
                 self._lines[name] = self._server.scene.add_line_segments(
                     name, segments, color, thickness=0.005 * self._arm.length
                 )
-
-
-def _wxyz(pose: Matrix) -> Vector:
-    return np.roll(to_quaternion(pose), 1)
-
-
-def _place(node: Any, pose: Matrix) -> None:
-    node.wxyz, node.position = _wxyz(pose), pose[:3, 3]
 
 
 def _rounded(position: Any) -> tuple[float, float, float]:

@@ -11,7 +11,7 @@ _SHORTEST = 0.03  # arm lengths
 
 
 def force_arrow(arm: Arm, tip: Vector, force: Vector) -> Matrix | None:
-    """Its tail, on the tip, and its head; or None for a slight force. It is at most an arm's length long."""
+    """The arrow's tail, on the tip, and its head, at most an arm's length away. None for a slight force."""
     size = float(np.linalg.norm(force))
     length = np.tanh(2 * size / tip_strength(arm)[0])
     return np.array([tip, tip + arm.length * length * force / size]) if length > _SHORTEST else None

@@ -12,13 +12,11 @@ import trimesh
 from robocontrol_ros.collision.cache import shapes_of
 from robocontrol_ros.collision.obstacles import Obstacle
 from robocontrol_ros.display.meshes import primitive
+from robocontrol_ros.display.placement import ECHO_TIME, place, scene_frame
 from robocontrol_ros.errors import InputError, ModelError
-from robocontrol_ros.geometry import to_quaternion
 from robocontrol_ros.model.arm import Arm
-from robocontrol_ros.model.chain import ROOT
 
 _ROSE, _GREY, _GREEN = (219, 77, 107), (153, 158, 173), (77, 191, 115)
-_ECHO_TIME = 0.5  # s after a drag in which the controller's word on that obstacle is taken to be its echo
 
 
 class ObstacleView:
@@ -39,7 +37,7 @@ class ObstacleView:
         self._shown.on_update(lambda _: self._show_shapes())
 
     def show(self, name: str, obstacle: Obstacle | None, movable: bool = True) -> None:
-        if obstacle and name == self._chosen and time.monotonic() < self._dragged + _ECHO_TIME:
+        if obstacle and name == self._chosen and time.monotonic() < self._dragged + ECHO_TIME:
             return
         before, node = self._drawn.pop(name, (None, None))
         if before and node and not (obstacle and (obstacle.shape, *obstacle.size) == (before.shape, *before.size)):
@@ -47,7 +45,7 @@ class ObstacleView:
             node = None
         if obstacle:
             node = node or self._draw(name, obstacle, movable)
-            node.wxyz, node.position = np.roll(to_quaternion(obstacle.pose), 1), obstacle.pose[:3, 3]
+            place(node, obstacle.pose)
             self._drawn[name] = obstacle, node
         if name == self._chosen or (movable and not self._chosen):
             self._choose(name if obstacle else '')
@@ -77,11 +75,12 @@ class ObstacleView:
     def _drag(self, event: Any, position: Any) -> None:
         name = self._chosen
         if event.client and (drawn := self._drawn.get(name)):  # Without a client, it is the server's own update.
-            pose = drawn[0].pose.copy()
+            obstacle, node = drawn
+            pose = obstacle.pose.copy()
             pose[:3, 3] = position
             with contextlib.suppress(InputError):
-                moved, self._dragged = Obstacle(drawn[0].shape, drawn[0].size, pose), time.monotonic()
-                self._drawn[name], drawn[1].position = (moved, drawn[1]), pose[:3, 3]
+                moved, self._dragged = Obstacle(obstacle.shape, obstacle.size, pose), time.monotonic()
+                self._drawn[name], node.position = (moved, node), pose[:3, 3]
                 self._choose(name)
                 self._on_drag(name, moved)
 
@@ -93,17 +92,16 @@ class ObstacleView:
 
     def _draw_shapes(self) -> None:
         try:
-            shapes, lack = shapes_of(self._arm), 'the URDF has no collision geometry'
+            shapes, why_none = shapes_of(self._arm), 'the URDF has no collision geometry'
         except ModelError as error:
-            shapes, lack = None, str(error)
+            shapes, why_none = None, str(error)
         if shapes is None:
             self._shown.disabled = True
-            self._server.gui.add_text('No shapes', lack, disabled=True, multiline=True)
+            self._server.gui.add_text('No shapes', why_none, disabled=True, multiline=True)
             return
         ball, chain = trimesh.creation.icosphere(2), self._arm.chain
         for part, (body, spheres) in enumerate(zip(shapes.bodies, shapes.spheres)):
-            # A body's scene frame is its own link's, which the chain keeps turned.
-            link = np.eye(4) if body == ROOT else chain.frames[chain.joints[body].child][1]
+            link = scene_frame(chain, body)
             vertices = (spheres[:, None, :3] @ link[:3, :3] + spheres[:, None, 3:] * ball.vertices).reshape(-1, 3)
             faces = (ball.faces + len(ball.vertices) * np.arange(len(spheres))[:, None, None]).reshape(-1, 3)
             self._spheres.append(
