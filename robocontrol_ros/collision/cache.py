@@ -40,7 +40,7 @@ def shapes_of(arm: Arm) -> Shapes | None:
 
 
 def alone(arm: Arm, margin: float) -> Snapshot | None:
-    """The arm with only its URDF around it, for those who prefer a free posture. None if it has no usable shapes."""
+    """A scene of the arm and its URDF alone, to find free postures in. None if the arm has no usable shapes."""
     with suppress(ModelError):
         if shapes := shapes_of(arm):
             scene = Scene(arm, shapes)

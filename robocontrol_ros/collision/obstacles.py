@@ -34,7 +34,7 @@ class Obstacle:
 
     @property
     def extents(self) -> Vector:
-        """Along its own x, y and z."""
+        """The obstacle's size along its own x, y and z."""
         if self.shape == 'box':
             return self.size
         return np.array([2 * self.size[0], 2 * self.size[0], self.size[1] if len(self.size) > 1 else 2 * self.size[0]])

@@ -16,7 +16,7 @@ _FAR, _CLOSE = 8.0, 3.5  # bulges
 
 
 def choose_pairs(arm: Arm, shapes: Shapes) -> Shapes:
-    """All but neighbours, those that never come near, and those that mostly touch.
+    """Watch all pairs but neighbours, those that never come near, and those that mostly touch.
 
     The links on either side of a short one, as in a wrist, are close in every posture and touch in only some. Of those,
     only the spheres count that get nearer than is usual.
@@ -45,7 +45,7 @@ def choose_pairs(arm: Arm, shapes: Shapes) -> Shapes:
 
 
 def _gaps(shapes: Shapes, postures: Matrix, bulge: float) -> tuple[Matrix, Matrix]:
-    """Each pair's least, and its median."""
+    """Each pair's least gap over the postures, and its median gap."""
     clearance = Clearance(shapes.chain, shapes, np.zeros((0, 0)), shapes.caps)
     gaps = np.array([clearance.gaps(q, (_FAR + 1) * bulge) for q in postures], np.float32)
     return gaps.min(axis=0), np.median(gaps, axis=0).astype(float)

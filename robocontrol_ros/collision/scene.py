@@ -45,16 +45,16 @@ class Scene:
         self._table = np.zeros((1 + len(slabs) + MOST_OBSTACLES, 22))
         for row, (_, slab) in enumerate(slabs, 1):
             self._fill(_Entry(row, slab), slab)
-        self._bearing = {row for row, (link, _) in enumerate(slabs, 1) if link in bearers(arm)}
+        self._bearing_rows = {row for row, (link, _) in enumerate(slabs, 1) if link in bearers(arm)}
+        # As `Shapes.caps`, with a further row for each of the table's.
         self._caps = np.full((self._parts + len(self._table), self._parts), -np.inf)
         self._names: list[str | None] = [FLOOR, *(link for link, _ in slabs)]  # by row
         self._entries: dict[str, _Entry] = {}
-        self._gone: dict[
-            str, tuple[_Entry, float]
-        ] = {}  # and when. Their rows are as they left them, but for the kind.
+        # Removed entries, and when. Their rows stay as they were, but for the kind.
+        self._gone: dict[str, tuple[_Entry, float]] = {}
         self._fixed: dict[str, Obstacle] = {}
         self._allowed: list[tuple[list[bool], str]] = []  # parts, and what they may touch
-        self._users: list[tuple[Clearance, float]] = []
+        self._clearances: list[tuple[Clearance, float]] = []
         self._serials, self._margin = count(1), 0.0
         self.floor: float | None = None
 
@@ -64,40 +64,41 @@ class Scene:
 
     def check(self, settings: CollisionSettings) -> None:
         links = self._arm.description.links
-        for link, _ in (text.split() for text in settings.allowed_contacts or () if text.strip()):
+        for link, _ in settings.allowed_pairs():
             if link != '*' and link not in links:
                 raise InputError(f'allowed_contacts: there is no link {link!r:.60}.{suggestion(link, links)}')
-        _require_room(len({*self._put_ones(), *parse_obstacles(settings.fixed_obstacles or ())}))
+        _require_room(len({*self._names_put(), *parse_obstacles(settings.fixed_obstacles or ())}))
 
     def configure(self, settings: CollisionSettings) -> None:
         """After `check`."""
-        pairs = [text.split() for text in settings.allowed_contacts or () if text.strip()]
-        self._allowed = [(self._beyond(link), other) for link, other in pairs]
+        pairs = settings.allowed_pairs()
+        self._allowed = [(self._parts_of(link), other) for link, other in pairs]
         self._caps[: self._parts] = self.shapes.caps
         for link, other in pairs:
             if other in self._arm.description.links:
-                both = np.outer(self._beyond(link), self._beyond(other))
+                both = np.outer(self._parts_of(link), self._parts_of(other))
                 self._caps[: self._parts][both | both.T] = -np.inf
-        put, self._fixed = self._put_ones(), parse_obstacles(settings.fixed_obstacles or ())
+        put, self._fixed = self._names_put(), parse_obstacles(settings.fixed_obstacles or ())
         for name in set(self._entries) - put - set(self._fixed):
             self.remove(name, -math.inf)
         for name in set(self._fixed) - put:
-            self._write(name, self._fixed[name])
+            self._write_new(name, self._fixed[name])
         self._gone.clear()
         self.floor, self._margin = settings.collision_floor, settings.collision_margin
-        self._table[0, [_KIND, 16]] = (0, 0) if self.floor is None else (_KINDS[FLOOR], self.floor)
+        self._table[0, _KIND] = 0 if self.floor is None else _KINDS[FLOOR]
+        self._table[0, _POSITION] = 0, 0, self.floor or 0
         self._table[0, _AXES] = np.eye(3).ravel()
         for row, named in enumerate(self._names):
-            self._admit(row, named or '')
-        for clearance, _ in self._users:
+            self._watch_row(row, named or '')
+        for clearance, _ in self._clearances:
             clearance.forget()
-        self._announce()
+        self._update_clearances()
 
     def put(self, name: str, obstacle: Obstacle, time: float) -> None:
         """Add an obstacle, or move one. One that keeps being moved is taken to go on for a moment as it was going."""
-        entry = self._entries.get(name) or self._bring_back(name, time)
+        entry = self._entries.get(name) or self._restore(name, time)
         if entry is None or entry.obstacle.shape != obstacle.shape:
-            self._admit(self._write(name, obstacle).row, name)
+            self._watch_row(self._write_new(name, obstacle).row, name)
         else:
             row = self._table[entry.row]
             elapsed, step = time - row[_SEEN], obstacle.pose[:3, 3] - row[_POSITION]
@@ -111,25 +112,25 @@ class Scene:
             self._fill(entry, obstacle)
         entry = self._entries[name]
         self._table[entry.row, _SEEN:] = time, time + 2 * entry.interval
-        self._announce()
+        self._update_clearances()
 
     def remove(self, name: str, time: float) -> None:
         if name in self._fixed and name in self._entries:
-            self._admit(self._write(name, self._fixed[name]).row, name)
+            self._watch_row(self._write_new(name, self._fixed[name]).row, name)
         elif entry := self._entries.pop(name, None):
             self._table[entry.row, _KIND], self._names[entry.row], self._gone[name] = 0, None, (entry, time)
             while self._names[-1] is None:
                 self._names.pop()
-        self._announce()
+        self._update_clearances()
 
     def clearance(self, share: float = 1.0) -> Clearance:
-        """One that follows the scene, for the scene's own thread. It keeps this share of the margin."""
-        self._users.append((Clearance(self._arm.chain, self.shapes, self._table, self._caps), share))
-        self._announce()
-        return self._users[-1][0]
+        """A `Clearance` that follows the scene's changes, for its own thread, and keeps this share of the margin."""
+        self._clearances.append((Clearance(self._arm.chain, self.shapes, self._table, self._caps), share))
+        self._update_clearances()
+        return self._clearances[-1][0]
 
     def snapshot(self) -> Snapshot:
-        """For another thread. Its obstacles stand still, until its clearance is given the time."""
+        """A copy for another thread. Its obstacles stand still, until its clearance is given the time."""
         rows = len(self._names)
         clearance = Clearance(
             self._arm.chain, self.shapes, self._table[:rows].copy(), self._caps[: self._parts + rows].copy()
@@ -140,8 +141,8 @@ class Scene:
     def describe(self, part: int, other: int) -> str:
         return describe(self.shapes.links, self._names, part, other)
 
-    def _bring_back(self, name: str, time: float) -> _Entry | None:
-        """One that is deleted and soon added again is the same. The arm would be let a little nearer each new one."""
+    def _restore(self, name: str, time: float) -> _Entry | None:
+        """An obstacle that is soon added again is the same one. Each new one would let the arm a little nearer."""
         entry, when = self._gone.pop(name, (None, 0.0))
         if entry is None or time > when + _LONGEST_GAP:
             return None
@@ -149,14 +150,15 @@ class Scene:
         self._entries[name], self._names[entry.row] = entry, name
         return entry
 
-    def _put_ones(self) -> set[str]:
+    def _names_put(self) -> set[str]:
         return {name for name, entry in self._entries.items() if entry.obstacle is not self._fixed.get(name)}
 
-    def _write(self, name: str, obstacle: Obstacle) -> _Entry:
-        """As one that has not been seen before."""
+    def _write_new(self, name: str, obstacle: Obstacle) -> _Entry:
+        """Write an obstacle's row as if it had not been seen before."""
         if name not in self._entries:
             _require_room(len(self._entries) + 1)
-            self._names += [None] * (None not in self._names)
+            if None not in self._names:
+                self._names.append(None)
             self._entries[name] = _Entry(self._names.index(None), obstacle)
             self._names[row := self._entries[name].row] = name
             self._gone = {other: gone for other, gone in self._gone.items() if gone[0].row != row and other != name}
@@ -171,21 +173,25 @@ class Scene:
         row[_KIND], row[_HALF] = _KINDS[obstacle.shape], obstacle.extents / 2
         row[_AXES], row[_POSITION] = obstacle.pose[:3, :3].T.ravel(), obstacle.pose[:3, 3]
 
-    def _admit(self, row: int, name: str) -> None:
-        """The links that do not move can do nothing about it, and the first is a neighbour of what it stands on."""
+    def _watch_row(self, row: int, name: str) -> None:
+        """Choose the parts that are kept from a row's obstacle: those that move, but for the allowed contacts.
+
+        The first link that moves is not kept from what it stands on, either.
+        """
         caps, self._table[row, _SERIAL] = self._caps[self._parts + row], next(self._serials)
-        caps[:] = np.where(np.array(self.shapes.bodies) < (row in self._bearing), -np.inf, np.inf)
+        first_body = 1 if row in self._bearing_rows else 0
+        caps[:] = np.where(np.array(self.shapes.bodies) < first_body, -np.inf, np.inf)
         for parts, other in self._allowed:
             if other in ('*', name, name.rpartition('/')[0]):
                 caps[parts] = -np.inf
 
-    def _announce(self) -> None:
+    def _update_clearances(self) -> None:
         self.revision += 1
-        for clearance, share in self._users:
+        for clearance, share in self._clearances:
             clearance.obstacles, clearance.margin = len(self._names), self._margin
             clearance.leeway = (1 - share) * self._margin
 
-    def _beyond(self, link: str) -> list[bool]:
+    def _parts_of(self, link: str) -> list[bool]:
         """Which parts are that link, or hang from it with no joint of the chain between, as its fingers do."""
         description, frames = self._arm.description, self._arm.chain.frames
         return [

@@ -30,8 +30,14 @@ class CollisionSettings(Settings):
         if len(self.fixed_obstacles or ()) > MOST_OBSTACLES:
             raise InputError(f'fixed_obstacles has more than the limit of {MOST_OBSTACLES}')
         parse_obstacles(self.fixed_obstacles or ())
-        for text in filter(str.strip, self.allowed_contacts or ()):
+        self.allowed_pairs()
+
+    def allowed_pairs(self) -> list[list[str]]:
+        """`allowed_contacts`, each as a link and what it may touch."""
+        texts = [text for text in self.allowed_contacts or () if text.strip()]
+        for text in texts:
             if len(text.split()) != 2:
                 raise InputError(
                     f"allowed_contacts: {text!r:.100} is not a link and what it may touch, as 'hand table'"
                 )
+        return [text.split() for text in texts]

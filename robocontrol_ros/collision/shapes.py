@@ -12,12 +12,12 @@ from robocontrol_ros.model.chain import ROOT, Chain
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """The parts are the links that have collision geometry, in the order of the chain."""
+    """A part is a link that has collision geometry. The parts are in the order of the chain."""
 
     chain: Chain
     links: list[str]
     spheres: list[Matrix]  # for each part, rows of x, y, z and radius, in its body's frame
-    bulges: list[float]  # m: about how far they stand out
+    bulges: list[float]  # m: about how far each part's spheres stand out of it
     # [i, j], for j after i: the most margin that the two keep. Minus infinity if they are not watched.
     caps: Matrix = field(default_factory=lambda: np.zeros((0, 0)))
     facing: dict[tuple[int, int], list[int]] = field(default_factory=dict)  # i's spheres that count against j; else all
@@ -44,7 +44,7 @@ class Shapes:
 
     @property
     def balls(self) -> Matrix:
-        """The parts' trees: rows of x, y, z, radius, and the rows of the two halves, or -1."""
+        """The parts' bounding-sphere trees: rows of x, y, z, radius, and the rows of the two children, or -1."""
         return self._trees[0]
 
     @property

@@ -21,7 +21,7 @@ class Snapshot:
         return describe(self.links, self.names, *self.clearance.tightest(q)[1:])
 
     def contact_along(self, path: Matrix) -> str:
-        """Likewise, the first on a path of postures."""
+        """The first two things that would touch along a path of postures, if any would."""
         return describe(self.links, self.names, *self.clearance.free_share(np.ascontiguousarray(path), _STRIDE)[1:])
 
 
