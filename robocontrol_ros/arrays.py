@@ -26,7 +26,7 @@ def as_numbers(values: ArrayLike, name: str, *shapes: tuple[int, ...]) -> NDArra
 
 
 def as_array(values: ArrayLike, name: str, *shapes: tuple[int, ...], infinite: bool = False) -> NDArray[np.float64]:
-    """The same, and finite."""
+    """`as_numbers`, with no NaN; and with no infinity, unless that is allowed."""
     array = as_numbers(values, name, *shapes)
     if np.isnan(array).any() if infinite else not np.isfinite(array).all():
         raise InputError(f'{name} must be finite, but has NaN or infinity in it')

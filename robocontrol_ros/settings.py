@@ -51,7 +51,7 @@ class Settings:
 
     @classmethod
     def pick(cls: type[S], values: Mapping[str, Any]) -> S:
-        """From those of the values that are this class's."""
+        """Settings from those of the values that name a field of this class."""
         return cls(**{entry.name: values[entry.name] for entry in fields(cls) if entry.name in values})
 
     def each(self, name: str, count: int, what: str = 'joint') -> Vector:

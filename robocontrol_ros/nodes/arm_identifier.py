@@ -1,4 +1,4 @@
-"""arm_identifier: the shell around an `Identifier`. It ends when the parameter file is written."""
+"""arm_identifier: `Identifier` as a node, which ends when the parameter file is written."""
 
 import math
 import pickle
@@ -55,7 +55,7 @@ class IdentifierNode(ControllerNode):
         return 0
 
     def _save(self, findings: Findings) -> int:
-        """In a process of its own, while this one holds the arm. It goes on if this one is told to end."""
+        """Write the files in another process, while this one holds the arm. That goes on if this one is ended."""
         for line in findings.report().splitlines():
             self._say(line)
         with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as said:

@@ -1,4 +1,4 @@
-"""ilqr_controller: the shell, `plan` and `plan_path`."""
+"""ilqr_controller: `Ilqr` as a node, which also publishes `plan` and `plan_path`."""
 
 import time
 from array import array

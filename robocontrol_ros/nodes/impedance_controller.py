@@ -1,4 +1,4 @@
-"""impedance_controller, whose diagnostics give the stiffness in force."""
+"""impedance_controller: `Impedance` as a node, whose diagnostics give the stiffness in force."""
 
 from robocontrol_ros.control.laws.impedance import Impedance
 from robocontrol_ros.model.targets import AXES

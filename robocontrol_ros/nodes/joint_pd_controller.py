@@ -1,4 +1,4 @@
-"""joint_pd_controller: the shell, and nothing more."""
+"""joint_pd_controller: `JointPd` as a node."""
 
 from robocontrol_ros.control.laws.joint_pd import JointPd
 from robocontrol_ros.ros.controller_node import ControllerNode

@@ -1,4 +1,4 @@
-"""osc_controller."""
+"""osc_controller: `Osc` as a node."""
 
 from robocontrol_ros.control.laws.osc import Osc
 from robocontrol_ros.ros.tip_node import TipControllerNode

@@ -20,7 +20,7 @@ _MOST_CATCH_UP = 0.05  # s
 
 
 class AttractorNode(ArmNode):
-    """Its time is the states', like a controller's. Between moves it is silent, and the next starts from the tip."""
+    """Keeps the states' time, like a controller. Between moves it is silent, and the next move starts from the tip."""
 
     def start(self) -> None:
         self._settings = self.options[AttractorSettings]

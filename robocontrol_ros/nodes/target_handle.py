@@ -15,11 +15,11 @@ from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.targets import TargetWatch
 
 NAME = 'target'
-_RIDE_PERIOD = 0.125  # s. RViz takes one update a frame, and falls ever further behind any more.
+_FOLLOW_PERIOD = 0.125  # s. RViz takes one update a frame, and falls ever further behind any more.
 
 
 class HandleNode(ArmNode):
-    """Until it is dragged, and again once another node sends a target, the handle rides on the tip."""
+    """Until it is dragged, and again once another node sends a target, the handle follows the tip."""
 
     def start(self) -> None:
         self._server = InteractiveMarkerServer(self, 'target_handle')
@@ -28,10 +28,10 @@ class HandleNode(ArmNode):
         self._sent: list[Matrix] = []  # the latest few, to tell this node's targets from others'
         self._tip: Matrix | None = None
         self.subscribe(PoseStamped, 'current_pose', lambda message: setattr(self, '_tip', from_pose(message.pose)))
-        self.loop.every(_RIDE_PERIOD, self._ride)
+        self.loop.every(_FOLLOW_PERIOD, self._follow_tip)
         TargetWatch(self, lambda target: self._give_way(target.pose), lambda: self._sent.clear())
 
-    def _ride(self) -> None:
+    def _follow_tip(self) -> None:
         tip = self._tip
         if tip is None or self._sent or (self._shown is not None and np.allclose(tip, self._shown, atol=1e-4)):
             return

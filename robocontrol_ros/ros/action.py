@@ -18,15 +18,15 @@ from robocontrol_ros.ros.tables import TrajectoryTables, read_trajectory
 
 NAME = '~/follow_joint_trajectory'
 _FEEDBACK_PERIOD = 0.05  # s
-_AT_REST = 1.2e-7  # of the last point's velocities, as in joint_trajectory_controller
+_ZERO_SPEED = 1.2e-7  # of the last point's velocities, as in joint_trajectory_controller
 _FURTHEST_AHEAD = 86400.0  # s: a later stamp is of another clock
 _SOON = 0.1  # s
 
 
 class TrajectoryAction:
-    def __init__(self, node: ArmNode, controller: Controller, intake: StateIntake, expect: Callable[[], int]) -> None:
-        """`expect` makes way for a new target, or raises if none is wanted now."""
-        self._node, self._controller, self._intake, self._expect = node, controller, intake, expect
+    def __init__(self, node: ArmNode, controller: Controller, intake: StateIntake, make_way: Callable[[], int]) -> None:
+        """`make_way` is called before each new target, and raises if none is wanted now."""
+        self._node, self._controller, self._intake, self._make_way = node, controller, intake, make_way
         self._active: tuple[int, Execution] | None = None
         self._feedback_at = 0.0
         self._server: Sidecar | None = None
@@ -38,7 +38,7 @@ class TrajectoryAction:
             node.get_logger().info(f'there is no {NAME}, as control_msgs is not installed')
 
     def faults(self) -> list[str]:
-        return [f'the process that serves {NAME} has died'] * bool(self._server and not self._server.alive)
+        return [f'the process that serves {NAME} has died'] if self._server and not self._server.alive else []
 
     def close(self) -> None:
         if self._server:
@@ -62,7 +62,7 @@ class TrajectoryAction:
             message = read_trajectory(data)
             trajectory = _checked(message, joints, efforts)
             delay = self._delay(message.stamp, trajectory.times[-1])
-            self._expect()
+            self._make_way()
         except InputError as error:
             self._node.get_logger().error(printable(f'rejected a goal of {NAME}: {error}'))
             return False
@@ -116,7 +116,7 @@ def _checked(message: TrajectoryTables, joints: list[str], efforts: bool) -> Tra
     refuse_first(np.diff(message.times, prepend=-np.inf) <= 0, 'is no later than the one before; times must increase')
     order = [message.names.index(name) for name in joints]
     velocities = np.full(message.positions.shape, np.nan) if message.velocities is None else message.velocities
-    if (moving := np.abs(velocities[-1]) > _AT_REST).any():
+    if (moving := np.abs(velocities[-1]) > _ZERO_SPEED).any():
         raise InputError(f'its last point has {message.names[int(moving.argmax())]!r} still moving')
     velocities[-1] = 0
     accelerations = None if message.accelerations is None else message.accelerations[:, order]

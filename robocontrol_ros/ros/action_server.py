@@ -22,7 +22,7 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 from robocontrol_ros.ros.sidecar import run_sidecar
 
 _ENDED = FollowJointTrajectory.Result.INVALID_GOAL, 'the controller has ended'
-_LAST_WORDS = 0.2  # s in which a client can hear of that
+_LINGER = 0.2  # s for which the server stays, so that a client can hear of that
 
 
 class Server:
@@ -32,7 +32,7 @@ class Server:
         self._pipe, self._joints, self._number, self._open = pipe, joints, 0, True
         self._goals: dict[int, tuple[Any, Future]] = {}
         self._verdicts: SimpleQueue[bool] = SimpleQueue()
-        self._news: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
+        self._messages: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._wake = node.create_guard_condition(lambda: None)
@@ -50,11 +50,11 @@ class Server:
         threading.Thread(target=self._listen, daemon=True).start()
         while self._open:
             self._executor.spin_once()
-            while not self._news.empty():
-                self._pass_on(*self._news.get())
+            while not self._messages.empty():
+                self._pass_on(*self._messages.get())
         for number in self._goals:
             self._pass_on('result', number, *_ENDED)
-        deadline = time.monotonic() + _LAST_WORDS * bool(self._number)
+        deadline = time.monotonic() + (_LINGER if self._number else 0)
         while time.monotonic() < deadline:
             self._executor.spin_once(timeout_sec=0.01)
         self._server.destroy()
@@ -66,10 +66,10 @@ class Server:
                 if kind == 'verdict':
                     self._verdicts.put(parts[0])
                 else:
-                    self._news.put((kind, *parts))
+                    self._messages.put((kind, *parts))
                     self._wake.trigger()
         self._verdicts.put(False)
-        self._news.put(('ended', 0))
+        self._messages.put(('ended', 0))
         self._wake.trigger()
 
     def _send(self, *message: object) -> None:

@@ -39,7 +39,7 @@ class Commands:
         fields = [shell.forward_interface == name for name in ('position', 'velocity', 'effort')]
         self._writer = writer = JointStateWriter(names, *fields)
         self._values = (writer.positions, writer.velocities, writer.efforts)[fields.index(True)]
-        self._rivalled = self._unheard = 0
+        self._rivalled = self._unheard = 0  # looks in a row with another publisher, and with no subscriber
 
     def send(self, command: Vector, stamp: int) -> None:
         self._values[:] = command
@@ -66,12 +66,11 @@ class Commands:
             self.handover.close()
 
     def faults(self) -> list[str]:
-        count, found = self._node.count_publishers, self.handover.faults() if self.handover else []
-        active = count(self._topic) - count(self._standby_topic)
-        self._rivalled = self._rivalled + 1 if active > 1 and self._standby is None else 0
-        self._unheard = (
-            self._unheard + 1 if self.forward and self._standby is None and not self.forward.is_heard() else 0
-        )
+        found = self.handover.faults() if self.handover else []
+        active = self._node.count_publishers(self._topic) - self._node.count_publishers(self._standby_topic)
+        enabled = self._standby is None
+        self._rivalled = self._rivalled + 1 if enabled and active > 1 else 0
+        self._unheard = self._unheard + 1 if enabled and self.forward and not self.forward.is_heard() else 0
         if self._rivalled >= _LOOKS:
             found.append(f'{active} publishers on {self._topic}: another controller is commanding this arm')
         if self.forward and self._unheard >= _LOOKS:

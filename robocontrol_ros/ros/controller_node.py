@@ -39,10 +39,9 @@ from robocontrol_ros.ros.targets import Targets
 from robocontrol_ros.settings import Settings
 
 MARKER_PERIOD = 0.05  # s
-# s: how long the arm may take to stop at the end, which leaves the process time to end within two; and how long to wait
-# for the next state meanwhile.
-_LONGEST_ENDING, _PATIENCE = 1.35, 0.5
-_LAST_WORDS = 0.05  # s more, for the resting command
+_LONGEST_ENDING = 1.35  # s that the arm may take to stop at the end, which leaves the process time to end within two
+_STATE_TIMEOUT = 0.5  # s for which the next state is waited for meanwhile
+_RESTING_TIME = 0.05  # s more, for the resting command
 _LONGEST_REPLY = 2.0  # s
 
 
@@ -83,9 +82,9 @@ class ControllerNode(ArmNode):
         for warning in (*arm.warnings, *(str(each.message) for each in caught)):
             self.warn(warning)
 
-        self._early_joints: deque[JointState] = deque(maxlen=len(arm))
+        self._early_joint_targets: deque[JointState] = deque(maxlen=len(arm))
         self._targets = Targets(self, self._aim)
-        self.subscribe_surely(JointState, 'target_joint', self._aim_joints, reliable=qos.RELIABLE_STREAM)
+        self.subscribe_reliably(JointState, 'target_joint', self._aim_joints, reliable=qos.RELIABLE_STREAM)
         MotionTopics(self, self.controller, self._expect_motion)
         self._action = TrajectoryAction(self, self.controller, intake, self._expect_motion)
         ObstacleTopic(self, self.controller)
@@ -98,7 +97,7 @@ class ControllerNode(ArmNode):
         self._wrenches = self.create_publisher(WrenchStamped, 'estimated_wrench', qos.RELIABLE_STREAM)
         self._marker_topic = self.create_publisher(MarkerArray, 'markers', qos.RELIABLE)
         self._markers = Markers(self.controller, self.takes_torque)
-        self._shown: dict[Any, float | None] = {}  # for a publisher, the arrival of the state that it last told of
+        self._last_arrivals: dict[Any, float | None] = {}  # of the state that each publisher last published
         self.loop.every(1 / shell.pose_rate, self._publish_tip)
         self.loop.every(MARKER_PERIOD, self._publish_markers)
 
@@ -117,7 +116,7 @@ class ControllerNode(ArmNode):
         diagnostics = Diagnostics(
             self, self.controller, feed, self.commands, self.drive, self._description, self.measurements
         )
-        self.drive.count = diagnostics.count
+        self.drive.on_tick = diagnostics.count
         assert self._action
         diagnostics.errors.append(self._action.faults)
         prepare_loop(self.options[LoopSettings], self.warn)
@@ -127,8 +126,8 @@ class ControllerNode(ArmNode):
 
     def turn(self) -> None:
         """Answer the newest state, if one comes soon, and then serve the other topics."""
-        if self.drive.turn() and self._early_joints:
-            for message in list(self._early_joints):
+        if self.drive.turn() and self._early_joint_targets:
+            for message in list(self._early_joint_targets):
                 self._aim_joints(message)
         self.loop.serve()
 
@@ -136,7 +135,7 @@ class ControllerNode(ArmNode):
         """However the node ends, the arm is stopped first."""
         try:
             if self.drive:
-                self._stop_for_good()
+                self._stop_and_let_go()
         finally:
             if self.drive:
                 self.commands.close(self.link.resting_command)
@@ -156,20 +155,20 @@ class ControllerNode(ArmNode):
         if not self.takes_torque:
             raise refusal(what, self.options[ShellSettings].forward_interface)
 
-    def _stop_for_good(self) -> None:
+    def _stop_and_let_go(self) -> None:
         stages, deadline = stages_of(self.controller), time.monotonic() + _LONGEST_ENDING
         if (error := sys.exc_info()[1]) and self.controller.started:
             self.get_logger().error(printable(f'stopping the arm, after {type(error).__name__}: {error}'))
         self.drive.let_go('the node is ending')
         try:
-            self.drive.finish_letting_go(_LONGEST_ENDING, _PATIENCE)
+            self.drive.finish_letting_go(_LONGEST_ENDING, _STATE_TIMEOUT)
         except Exception:  # The law is out of the loop by now, but a constraint of the user's is not.
             stages.drop_user_constraints()
-            self.drive.finish_letting_go(deadline - time.monotonic(), _PATIENCE)
+            self.drive.finish_letting_go(deadline - time.monotonic(), _STATE_TIMEOUT)
         if self.drive.letting_go and not stages.watch.at_rest:
             self.warn('letting go of an arm that was not seen to come to rest')
             self.drive.give_up_stopping()
-            self.drive.finish_letting_go(_LAST_WORDS, _LAST_WORDS)
+            self.drive.finish_letting_go(_RESTING_TIME, _RESTING_TIME)
 
     def _expect_motion(self) -> int:
         """Make way for a target that is no point or pose. Returns the latest state's stamp."""
@@ -182,7 +181,7 @@ class ControllerNode(ArmNode):
         self._forget_waiting(but=('target_twist', 'target_wrench'))
 
     def _forget_waiting(self, but: tuple[str, ...] = ()) -> None:
-        self._early_joints.clear()
+        self._early_joint_targets.clear()
         self.transforms.supersede((*but, 'obstacles'))
 
     def _aim(self, target: TipTarget) -> None:
@@ -196,7 +195,7 @@ class ControllerNode(ArmNode):
             self.controller.set_target(target)
         else:  # The joints that it leaves out are to stay where they are, which is not known yet.
             self.require_enabled()
-            self._early_joints.append(message)
+            self._early_joint_targets.append(message)
 
     def _serve(self, action: Callable[[], str], _: object, response: Trigger.Response) -> Trigger.Response:
         response.success, response.message = True, action()
@@ -208,7 +207,7 @@ class ControllerNode(ArmNode):
         return 'enabled'
 
     def _disable(self) -> str:
-        """It replies when the arm has been let go, unless the states wait for that reply, as they may in lockstep."""
+        """Replies once the arm has been let go, unless the states wait for that reply, as they may in lockstep."""
         self._forget_waiting()
         self.drive.let_go('it is being disabled')
         if self.loop.reentrant:
@@ -226,20 +225,20 @@ class ControllerNode(ArmNode):
 
     def _publish_tip(self) -> None:
         intake, controller = self.feed.intake, self.controller
-        if self._has_news_for(self._poses):
+        if self._has_new_state_for(self._poses):
             pose = self.link.tip_pose()
             self._poses.publish(PoseStamped(header=to_header(self.arm.root, intake.stamp), pose=to_pose(pose)))
         # The estimate needs the motors' torque, which only the node that commands them knows.
         knows_torque = self.takes_torque and controller.started and not stages_of(controller).blind
-        if knows_torque and self._has_news_for(self._wrenches):
+        if knows_torque and self._has_new_state_for(self._wrenches):
             wrench = to_wrench(Controller.estimated_wrench(controller))
             self._wrenches.publish(WrenchStamped(header=to_header(self.arm.root, intake.stamp), wrench=wrench))
 
-    def _has_news_for(self, publisher: Any) -> bool:
+    def _has_new_state_for(self, publisher: Any) -> bool:
         """True once for each state, while somebody listens."""
         arrival = self.feed.intake.arrival
-        if news := bool(arrival != self._shown.get(publisher) and publisher.get_subscription_count()):
-            self._shown[publisher] = arrival
+        if news := bool(arrival != self._last_arrivals.get(publisher) and publisher.get_subscription_count()):
+            self._last_arrivals[publisher] = arrival
         return news
 
     def _publish_markers(self) -> None:

@@ -16,17 +16,17 @@ class DescriptionWatch:
 
     def __init__(self, node: ArmNode, from_topic: bool) -> None:
         self.warning = ''
-        self._known, self._first_counts = {_essence(node.arm.urdf)}, not from_topic
-        node.subscribe_surely(String, 'robot_description', self._hear, reliable=qos.LATCHED)
+        self._known, self._trusts_first = {_model_text(node.arm.urdf)}, not from_topic
+        node.subscribe_reliably(String, 'robot_description', self._hear, reliable=qos.LATCHED)
 
     def _hear(self, message: String) -> None:
-        essence = _essence(message.data)
-        if self._first_counts:
-            self._known.add(essence)
-        self._first_counts = False
+        text = _model_text(message.data)
+        if self._trusts_first:
+            self._known.add(text)
+        self._trusts_first = False
         changed = 'robot_description has changed; the old model stays in use until this node is restarted'
-        self.warning = '' if essence in self._known else changed
+        self.warning = '' if text in self._known else changed
 
 
-def _essence(urdf: str) -> str:
+def _model_text(urdf: str) -> str:
     return _IRRELEVANT.sub('', urdf)

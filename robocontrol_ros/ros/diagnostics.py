@@ -129,7 +129,7 @@ class Diagnostics:
         )
 
     def _log(self, texts: set[str]) -> None:
-        """Each once, for as long as it holds."""
+        """Log each text once, for as long as it holds."""
         self._logged &= texts
         for text in sorted(texts - self._logged):
             if self._node.warn(text, ''.join(filter(str.isalpha, text[:24]))):

@@ -21,7 +21,7 @@ class Drive:
         self, controller: Controller, link: TorqueLink, feed: StateFeed, commands: Commands, enabled: bool
     ) -> None:
         self.enabled = enabled
-        self.count: Callable[[float], object] = bool  # is told each tick's compute time
+        self.on_tick: Callable[[float], object] = lambda seconds: None  # called with each tick's compute time
         self._controller, self._feed, self._commands = controller, feed, commands
         self.link, self._stages = link, stages_of(controller)
         self._answered_at = -math.inf
@@ -29,7 +29,7 @@ class Drive:
         self.letting_go, self._deadline = False, 0.0
         self._last_answers: list[Vector] | None = None  # once the arm is at rest
         if commands.handover:
-            commands.handover.on_relief = self._disable
+            commands.handover.on_takeover = self._disable
         if not enabled:
             self._stages.supervisor.disable()
 
@@ -43,13 +43,13 @@ class Drive:
             if forward and (not self.enabled or silence > intake.clock.gap):
                 forward.rest(self.link.resting_command)
             return False
-        started, self._unanswered = time.monotonic(), True  # It stays so if the law raises.
+        started, self._unanswered = time.monotonic(), True  # If the law raises, the next turn answers it.
         command = self.link.answer()
         self._commands.send(self._last_answers.pop() if self._last_answers else command, intake.stamp)
         self._answered_at, self._unanswered = time.monotonic(), False
         if self._commands.handover:
             self._commands.handover.driving(intake.clock.gap)
-        self.count(self._answered_at - started)
+        self.on_tick(self._answered_at - started)
         self._stages.review()
         if self.letting_go:
             self._go_on_letting_go()
@@ -71,11 +71,11 @@ class Drive:
     def give_up_stopping(self) -> None:
         self._deadline = -math.inf
 
-    def finish_letting_go(self, seconds: float, patience: float, interrupted: Callable[[], bool] = bool) -> None:
-        """Answer states until the arm has been let go, for at most `seconds`, and while one comes within `patience`."""
+    def finish_letting_go(self, seconds: float, gap: float, interrupted: Callable[[], bool] = lambda: False) -> None:
+        """Answer states until the arm has been let go, for at most `seconds`, and while one comes within `gap`."""
         began = time.monotonic()
         while self.letting_go and (now := time.monotonic()) < began + seconds and not interrupted():
-            if not self.turn() and now > max(began, self._answered_at) + patience:
+            if not self.turn() and now > max(began, self._answered_at) + gap:
                 return
 
     def _go_on_letting_go(self) -> None:

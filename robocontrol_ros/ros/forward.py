@@ -17,7 +17,7 @@ _REPEATS, _REPEAT_PERIOD = 6, 0.012
 
 
 class ForwardCommands:
-    """That controller applies its last message for ever, so `rest` leaves it one that only holds the arm."""
+    """The forward controller applies its last message for ever, so `rest` leaves it one that only holds the arm."""
 
     def __init__(self, node: Node, topic: str, chain: list[str], order: tuple[str, ...] | None) -> None:
         order = order or tuple(chain)
@@ -42,7 +42,7 @@ class ForwardCommands:
         self._driving = True
 
     def rest(self, command: Callable[[], Vector]) -> None:
-        """Call it again and again, for the repeats."""
+        """Send the resting command. Call this repeatedly, as each call sends at most one of its repeats."""
         if self._driving:
             self._write(command())
             self._driving, self._repeats, self._repeat_at = False, _REPEATS, 0.0

@@ -22,7 +22,7 @@ class UnknownFrame(InputError):
 
 
 class Frames:
-    """It knows the links that are fixed to the root, and whatever tf has `placed` for the message at hand."""
+    """The known frames: the links that are fixed to the root, and those that tf has `placed` for this message."""
 
     def __init__(self, arm: Arm) -> None:
         self._poses = {link: arm.chain.frames[link][1] for link in arm.description.fixed_to(arm.root)}

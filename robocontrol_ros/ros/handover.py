@@ -26,10 +26,10 @@ class Handover:
             raise InputError('fallback_controller needs controller_manager_msgs, which is not installed')
         manager = node.resolve_service_name(f'{namespace}/controller_manager')
         self._watchdog = Sidecar(node, 'watchdog', f'{__package__}.watchdog', manager, forward, fallback)
-        self.on_relief: Callable[[], object] = bool  # is called when the watchdog has taken the arm
+        self.on_takeover: Callable[[], object] = lambda: None  # called when the watchdog has taken the arm
         self._loop, self._beat_at = node.loop, 0.0
         self._problem: str | None = None
-        self._relief = ''
+        self._takeover = ''
         node.loop.often(self._listen)
 
     def await_watchdog(self) -> None:
@@ -41,7 +41,7 @@ class Handover:
             self._listen(0.05)
 
     def driving(self, gap: float) -> None:
-        """After twice the time that counts as a gap in the states, silence costs this node the arm."""
+        """Send a heartbeat. If none follows within twice the states' `gap`, the watchdog takes the arm."""
         if (now := time.monotonic()) >= self._beat_at:
             self._beat_at = now + _HEARTBEAT
             self._watchdog.send('driving', 2 * gap)
@@ -51,11 +51,11 @@ class Handover:
         if standing_by:
             self._watchdog.send('let go', 0.0)
         else:
-            self._relief = ''
+            self._takeover = ''
 
     def faults(self) -> list[str]:
         problem = self._problem if self._watchdog.alive else 'its watchdog has died; restart this node'
-        return [f'fallback_controller: {text}' for text in (problem, self._relief) if text]
+        return [f'fallback_controller: {text}' for text in (problem, self._takeover) if text]
 
     def close(self) -> None:
         self._watchdog.close(_END)
@@ -65,5 +65,5 @@ class Handover:
             case 'problem', text:
                 self._problem = text
             case 'relieved', reason:
-                self._relief = f'it has taken the arm until ~/enable, because {reason}'
-                self.on_relief()
+                self._takeover = f'it has taken the arm until ~/enable, because {reason}'
+                self.on_takeover()

@@ -47,7 +47,7 @@ class Launcher:
         return {'urdf': given['arm'], 'xacro_args': given['xacro_args'].split(), **chain}
 
     def file(self, name: str, text: str) -> Path:
-        """It lasts as long as the launch."""
+        """Write a file that lasts as long as the launch."""
         path = Path(self._folder.name, name)
         path.write_text(text, encoding='utf-8')
         return path

@@ -18,7 +18,7 @@ _EXECUTOR_PERIOD = 2.0  # s between turns of the stock executor, for the events 
 
 
 @dataclass
-class _Chore:
+class _Job:
     period: float
     action: Callable[[], object]
     due: float = 0.0
@@ -37,10 +37,10 @@ class Loop:
         self._node = node
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        self._hot: Any = None
+        self._busy_topic: Any = None
         self._depth = 0
         self._inbox: list[bytes] = []  # what the executor has taken from the busy topic
-        self._chores: list[_Chore] = []
+        self._jobs: list[_Job] = []
         self._polled: list[Callable[[], object]] = []
         self._next_poll = 0.0
         self._sets: WaitSets | None = None
@@ -69,15 +69,15 @@ class Loop:
 
     def listen(self, kind: type, topic: str, qos: QoSProfile) -> None:
         """Name the busy topic, whose messages `receive` returns still serialised."""
-        self._hot = self._node.create_subscription(kind, topic, self._keep, qos, raw=True)
+        self._busy_topic = self._node.create_subscription(kind, topic, self._keep, qos, raw=True)
         self._depth = qos.depth
 
     def every(self, period: float, action: Callable[[], object]) -> None:
-        """On the steady clock, so that it goes on when simulated time stops."""
-        self._chores.append(_Chore(period, action))
+        """Call an action periodically. The clock is the steady one, which goes on when simulated time stops."""
+        self._jobs.append(_Job(period, action))
 
     def often(self, action: Callable[[], object]) -> None:
-        """At each look at the other topics. For what mostly has nothing to do."""
+        """Call an action at each poll of the other topics. It should mostly have nothing to do."""
         self._polled.append(action)
 
     def receive(self, timeout: float = POLL_PERIOD) -> list[bytes]:
@@ -85,18 +85,18 @@ class Loop:
         if self._sets is None:
             self._drain_with_executor(timeout)
         elif self._inbox or not timeout:
-            self._inbox += self._sets.take(self._hot, self._depth)
+            self._inbox += self._sets.take(self._busy_topic, self._depth)
         else:
             began = time.monotonic()
-            self._sets.wait(self._hot, timeout)
+            self._sets.wait(self._busy_topic, timeout)
             # After a short sleep a message has only just come, and to look for another would delay its answer.
             alone = _LEAST_SLEEP < time.monotonic() - began < _MOST_SLEEP
-            return self._sets.take(self._hot, 1 if alone else self._depth)
+            return self._sets.take(self._busy_topic, 1 if alone else self._depth)
         messages, self._inbox = self._inbox, []
         return messages
 
     def serve(self, timeout: float = 0.0) -> None:
-        """Other topics, services and one chore, if it is time. A node with no busy topic gives a `timeout`."""
+        """Other topics, services and one job, if it is time. A node with no busy topic gives a `timeout`."""
         now = time.monotonic()
         if now < self._next_poll and not timeout:
             return
@@ -104,7 +104,7 @@ class Loop:
         if self._sets is None or self._services is None:
             self._executor.spin_once(timeout_sec=timeout)
         else:
-            others = [each for each in self._node.subscriptions if each is not self._hot]
+            others = [each for each in self._node.subscriptions if each is not self._busy_topic]
             ready, requested = self._sets.poll(others, list(self._node.services), timeout)
             for subscription, message in self._sets.take_in_order(ready):
                 subscription.callback(message)
@@ -112,11 +112,11 @@ class Loop:
                 self._services.answer(service)
         for action in self._polled:
             action()
-        for chore in self._chores:
-            if now >= chore.due:
-                chore.due = max(chore.due + chore.period, now + chore.period / 2)
-                chore.action()
-                self._chores.sort(key=lambda each: each.due)
+        for job in self._jobs:
+            if now >= job.due:
+                job.due = max(job.due + job.period, now + job.period / 2)
+                job.action()
+                self._jobs.sort(key=lambda each: each.due)
                 break
 
     def spin(self) -> None:

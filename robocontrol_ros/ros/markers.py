@@ -24,7 +24,7 @@ _COLORS = {
 
 
 class Markers:
-    def __init__(self, controller: Controller, knows_force: bool = True) -> None:
+    def __init__(self, controller: Controller, knows_force: bool) -> None:
         self._controller, self._knows_force = controller, knows_force
         self._trail: deque[Point] = deque(maxlen=TRAIL_POINTS)
         self._last = np.full(3, np.inf)

@@ -22,15 +22,15 @@ _ENDED = 0.1  # s ago, which is worth a warning
 
 
 class MotionTopics:
-    def __init__(self, node: ArmNode, controller: Controller, expect: Callable[[], int]) -> None:
-        """`expect` raises if no target is wanted now, and otherwise returns the latest state's stamp."""
-        self._node, self._controller, self._expect = node, controller, expect
-        node.subscribe_surely(JointTrajectory, 'joint_trajectory', self._follow_joints, raw=True)
-        node.subscribe_surely(Path, 'target_path', self._follow_tip, raw=True)
+    def __init__(self, node: ArmNode, controller: Controller, make_way: Callable[[], int]) -> None:
+        """`make_way` raises if no target is wanted now, and otherwise returns the latest state's stamp."""
+        self._node, self._controller, self._make_way = node, controller, make_way
+        node.subscribe_reliably(JointTrajectory, 'joint_trajectory', self._follow_joints, raw=True)
+        node.subscribe_reliably(Path, 'target_path', self._follow_tip, raw=True)
         node.subscribe(TwistStamped, 'jog', self._jog)
 
     def _follow_joints(self, data: bytes) -> None:
-        now, message, arm = self._expect(), read_trajectory(data), self._node.arm
+        now, message, arm = self._make_way(), read_trajectory(data), self._node.arm
         if not len(message.times):
             self._controller.follow(None)
             return
@@ -57,7 +57,7 @@ class MotionTopics:
     def _follow_tip(self, data: bytes) -> None:
         message = read_path(data)
         frames = [(self._node.frames.of(name), rows) for name, rows in message.frames]
-        now = self._expect()
+        now = self._make_way()
         if not len(message.stamps):
             self._controller.follow(None)
             return
@@ -78,7 +78,7 @@ class MotionTopics:
 
     def _jog(self, message: TwistStamped) -> None:
         twist = self._node.frames.pair(message.header, message.twist.linear, message.twist.angular)
-        self._expect()
+        self._make_way()
         self._controller.jog(twist)
 
     def _delay(self, topic: str, stamp: int, now: int, duration: float, earliest: float = _EARLIEST) -> float:

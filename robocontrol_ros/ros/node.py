@@ -28,7 +28,7 @@ except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
 WARNING_PERIOD = 2.0  # s
-_TWIN_WINDOW = 0.5  # s
+_DUPLICATE_WINDOW = 0.5  # s within which an equal message on another subscription is the same one
 
 
 class ArmNode(Node):
@@ -70,7 +70,7 @@ class ArmNode(Node):
         return 0
 
     def close(self) -> None:
-        """Last words, while the publishers still work. It is also called if `start` failed or never ran."""
+        """Clean up, while the publishers still work. This is also called if `start` failed or never ran."""
 
     def warn(self, text: str, key: str | None = None) -> bool:
         """At most one warning for each key in `WARNING_PERIOD`. False if this one is left out."""
@@ -86,7 +86,7 @@ class ArmNode(Node):
         """For a stream, of which the newest message counts. One that the handler refuses gets a warning."""
         return self.create_subscription(kind, topic, self._guarded(topic, handler), profile)
 
-    def subscribe_surely(
+    def subscribe_reliably(
         self,
         kind: type,
         topic: str,
@@ -102,7 +102,8 @@ class ArmNode(Node):
         """
         guarded = self._guarded(topic, handler)
         profiles = [reliable, QoSProfile(depth=reliable.depth, reliability=ReliabilityPolicy.BEST_EFFORT)]
-        profiles += [QoSProfile(depth=reliable.depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)] * latched_too
+        if latched_too:
+            profiles.append(QoSProfile(depth=reliable.depth, durability=DurabilityPolicy.TRANSIENT_LOCAL))
         handled: deque[tuple[Any, float, set[int]]] = deque(maxlen=2 * reliable.depth + 2)  # until when, and on which
 
         def once(side: int, message: Any) -> None:
@@ -112,7 +113,7 @@ class ArmNode(Node):
                     sides.add(side)
                     return
             guarded(message)
-            handled.append((message, time.monotonic() + _TWIN_WINDOW, {side}))
+            handled.append((message, time.monotonic() + _DUPLICATE_WINDOW, {side}))
 
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         return [
@@ -138,7 +139,7 @@ class ArmNode(Node):
 
     def _await_description(self) -> str:
         heard: list[str] = []
-        subscriptions = self.subscribe_surely(
+        subscriptions = self.subscribe_reliably(
             String, 'robot_description', lambda message: heard.append(message.data), reliable=qos.LATCHED
         )
         remind = time.monotonic() + 2

@@ -23,15 +23,15 @@ from robocontrol_ros.ros.node import ArmNode
 TOPIC = 'obstacles'
 SHAPES = {Marker.CUBE: 'box', Marker.SPHERE: 'sphere', Marker.CYLINDER: 'cylinder'}
 _MOST_MARKERS = 2 * MOST_OBSTACLES + 1  # in a message: enough to delete all and add as many
-_AT_ONCE = 6
+_AT_ONCE = 6  # markers that are read in one turn
 _RETRY_PERIOD = 2.0  # s, for a frame that tf does not know yet
-_BYTES = 1, 1
+_BYTES = 1, 1  # the alignment and size of a string's elements
 _MOST_WAITING = 4 * _MOST_MARKERS
 
 
 @dataclass(frozen=True)
-class Sighting:
-    """What counts of a Marker."""
+class MarkerFields:
+    """The fields of a Marker that matter here."""
 
     frame: str
     namespace: str
@@ -66,8 +66,8 @@ def key_of(name: str) -> tuple[str, int]:
     return (namespace, int(number)) if numbered else (name, 0)
 
 
-def read_markers(data: bytes) -> tuple[int, Iterator[Sighting]]:
-    """How many there are, and each in turn."""
+def read_markers(data: bytes) -> tuple[int, Iterator[MarkerFields]]:
+    """The number of markers in a serialised MarkerArray, and an iterator that reads each in turn."""
     cursor = Cursor(data, header=False)
     count = cursor.count()
     if count > _MOST_MARKERS:
@@ -75,7 +75,7 @@ def read_markers(data: bytes) -> tuple[int, Iterator[Sighting]]:
     return count, (_read_marker(cursor) for _ in range(count))
 
 
-def _read_marker(cursor: Cursor) -> Sighting:
+def _read_marker(cursor: Cursor) -> MarkerFields:
     cursor.time()
     frame, namespace = cursor.text(), cursor.text()
     number, kind, action = struct.unpack_from(f'{cursor.order}3i', cursor.data, cursor.skip(4, 12))
@@ -88,7 +88,7 @@ def _read_marker(cursor: Cursor) -> Sighting:
     _skip_sequences(cursor, _BYTES, _BYTES, _BYTES, (4, 8))  # the rest of the texture, and its coordinates
     _skip_sequences(cursor, _BYTES, _BYTES, _BYTES, _BYTES)  # the text and the mesh
     cursor.skip(1, 1)
-    return Sighting(frame, namespace, name_of(namespace, number), kind, action, numbers, lifetime)
+    return MarkerFields(frame, namespace, name_of(namespace, number), kind, action, numbers, lifetime)
 
 
 def _skip_sequences(cursor: Cursor, *elements: tuple[int, int]) -> None:
@@ -101,13 +101,13 @@ def _skip_sequences(cursor: Cursor, *elements: tuple[int, int]) -> None:
 class ObstacleTopic:
     def __init__(self, node: ArmNode, controller: Controller) -> None:
         self._node, self._controller = node, controller
-        self._unread: deque[Iterator[Sighting]] = deque()
+        self._unread: deque[Iterator[MarkerFields]] = deque()
         self._waiting = 0  # markers
-        self._latest: dict[str, Sighting] = {}  # One that waits for tf is void once its name has gone from here.
+        self._latest: dict[str, MarkerFields] = {}  # One that waits for tf is void once its name has gone from here.
         self._expiry: dict[str, float] = {}
         self._unplaced: set[str] = set()
         self._deleted: set[str] = set()  # They stay until the end of the message, which may add them again.
-        node.subscribe_surely(MarkerArray, 'obstacles', self._hear, raw=True, reliable=qos.EVERY_ONE, latched_too=True)
+        node.subscribe_reliably(MarkerArray, TOPIC, self._hear, raw=True, reliable=qos.EVERY_ONE, latched_too=True)
         node.loop.often(self._serve)
         node.loop.every(_RETRY_PERIOD, self._retry)
 
@@ -123,58 +123,58 @@ class ObstacleTopic:
         if not (self._unread or self._expiry):
             return
         for _ in range(_AT_ONCE + self._waiting // 16):
-            if self._unread and (sighting := self._next()):
-                self._take(sighting)
+            if self._unread and (marker := self._next()):
+                self._take(marker)
         now = self._controller.state.time
         for name in [name for name, expiry in self._expiry.items() if expiry < now]:
             self._remove(name)
 
-    def _next(self) -> Sighting | None:
+    def _next(self) -> MarkerFields | None:
         try:
-            sighting = next(self._unread[0], None)
+            marker = next(self._unread[0], None)
         except InputError as error:
-            sighting = None
+            marker = None
             self._node.drop(TOPIC, error)
-        if sighting is None:
+        if marker is None:
             self._unread.popleft()
             self._finish_deleting()
-        self._waiting = self._waiting - bool(sighting) if self._unread else 0
-        return sighting
+        self._waiting = self._waiting - bool(marker) if self._unread else 0
+        return marker
 
-    def _take(self, sighting: Sighting) -> None:
-        if sighting.action == Marker.DELETEALL:
-            self._deleted |= {name for name, each in self._latest.items() if sighting.namespace in ('', each.namespace)}
-        elif sighting.action == Marker.DELETE:
-            self._deleted.add(sighting.name)
+    def _take(self, marker: MarkerFields) -> None:
+        if marker.action == Marker.DELETEALL:
+            self._deleted |= {name for name, each in self._latest.items() if marker.namespace in ('', each.namespace)}
+        elif marker.action == Marker.DELETE:
+            self._deleted.add(marker.name)
         else:
-            self._deleted.discard(sighting.name)
-            if sighting.name not in self._latest and len(self._latest) > MOST_OBSTACLES // 2:
+            self._deleted.discard(marker.name)
+            if marker.name not in self._latest and len(self._latest) > MOST_OBSTACLES // 2:
                 self._finish_deleting()  # to make room
-            before, self._latest[sighting.name] = self._latest.get(sighting.name), sighting
-            self._add(sighting, before)
+            before, self._latest[marker.name] = self._latest.get(marker.name), marker
+            self._add(marker, before)
 
     def _finish_deleting(self) -> None:
         while self._deleted:
             self._remove(self._deleted.pop())
 
-    def _add(self, sighting: Sighting, before: Sighting | None = None) -> None:
-        if sighting.name not in self._latest:
+    def _add(self, marker: MarkerFields, before: MarkerFields | None = None) -> None:
+        if marker.name not in self._latest:
             return
-        self._unplaced.discard(sighting.name)
+        self._unplaced.discard(marker.name)
         try:
-            obstacle = sighting.obstacle(self._node.frames.of(sighting.frame))
-            Controller.set_obstacle(self._controller, sighting.name, obstacle)
+            obstacle = marker.obstacle(self._node.frames.of(marker.frame))
+            Controller.set_obstacle(self._controller, marker.name, obstacle)
         except UnknownFrame as unknown:
-            self._unplaced.add(sighting.name)
-            self._node.transforms.postpone(TOPIC, unknown, partial(self._add, sighting))
+            self._unplaced.add(marker.name)
+            self._node.transforms.postpone(TOPIC, unknown, partial(self._add, marker))
         except InputError as error:
-            self._node.drop(TOPIC, InputError(f'{error}, for {sighting.name!r:.80}'))
+            self._node.drop(TOPIC, InputError(f'{error}, for {marker.name!r:.80}'))
             if before is None:
-                del self._latest[sighting.name]
+                del self._latest[marker.name]
         else:
-            self._expiry.pop(sighting.name, None)
-            if sighting.lifetime > 0:
-                self._expiry[sighting.name] = self._controller.state.time + sighting.lifetime
+            self._expiry.pop(marker.name, None)
+            if marker.lifetime > 0:
+                self._expiry[marker.name] = self._controller.state.time + marker.lifetime
 
     def _retry(self) -> None:
         for name in list(self._unplaced):

@@ -38,7 +38,7 @@ class Sidecar:
         self.send(f'{node.get_name()}_{role}', node.get_namespace(), enclave, arguments)
 
     def send(self, *message: object) -> None:
-        """It never waits: a helper that has stopped reading misses the message."""
+        """Never waits: a helper that has stopped reading misses the message."""
         if self.alive and select.select((), (self._pipe,), (), 0)[1]:
             with suppress(OSError):
                 self._pipe.send(message)

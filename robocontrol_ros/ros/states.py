@@ -40,7 +40,7 @@ class StateFeed:
         return whole
 
     def missing(self) -> str:
-        """Says so if messages have long been coming that never make a whole state."""
+        """Names the missing joints, if messages have long been coming that never make a whole state."""
         now = time.monotonic()
         if self._incomplete_since is None or now < self._incomplete_since + _PATIENCE or now > self._heard + _PATIENCE:
             return ''

@@ -37,8 +37,8 @@ class Targets:
         self._points = node.create_publisher(PointStamped, _taken(node, f'{prefix}_point'), qos.RELIABLE_STREAM)
         self._others = node.create_publisher(Empty, _taken(node, _OTHER_KINDS), qos.RELIABLE)
         node.transforms.listen()
-        node.subscribe_surely(PoseStamped, f'{prefix}_pose', lambda message: self._take(node.frames.pose(message)))
-        node.subscribe_surely(PointStamped, f'{prefix}_point', lambda message: self._take(node.frames.point(message)))
+        node.subscribe_reliably(PoseStamped, f'{prefix}_pose', lambda message: self._take(node.frames.pose(message)))
+        node.subscribe_reliably(PointStamped, f'{prefix}_point', lambda message: self._take(node.frames.point(message)))
 
     def tell_of_other_kind(self) -> None:
         if self._others.get_subscription_count():
@@ -53,7 +53,7 @@ class Targets:
 
 
 class TargetWatch:
-    """Hears each target that has been taken, this node's own included.
+    """Hears each target that a controller has accepted, this node's own included.
 
     Beside a controller from another package, which passes nothing on, it listens to the targets' own topics.
     """

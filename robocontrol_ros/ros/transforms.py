@@ -21,10 +21,10 @@ from robocontrol_ros.planning.worker import Worker, share_the_interpreter, yield
 from robocontrol_ros.ros.frames import Frames, Place, UnknownFrame
 from robocontrol_ros.ros.messages import from_vector, stamp_of
 
-_PATIENCE = 1.0  # s for which a message waits for its transform
+_TIMEOUT = 1.0  # s for which a message waits for its transform
 _MOST_WAITING = 256
 _NO_TF = 'Any other needs tf2_ros, which is not installed'
-_SET_BACK = 5 * 10**9  # ns
+_SET_BACK = 5 * 10**9  # ns by which a stamp goes back, if the clock has been set back
 _KEPT = 2000  # messages of /tf. They are read only when a frame is asked for, so that unused tf costs next to nothing.
 
 
@@ -60,7 +60,7 @@ class Transforms:
         elif len(self._waiting) >= _MOST_WAITING:
             self._drop(topic, InputError(f'{_MOST_WAITING} others are waiting for tf'))
         else:
-            self._waiting.append(_Waiting(topic, unknown, retry, time.monotonic() + _PATIENCE))
+            self._waiting.append(_Waiting(topic, unknown, retry, time.monotonic() + _TIMEOUT))
 
     def supersede(self, but: Collection[str] = ()) -> None:
         """The message that is being handled makes void all that came before it, except on these topics."""
@@ -78,13 +78,13 @@ class Transforms:
             share_the_interpreter()
         if found := self._worker.collect():
             for each in list(self._waiting):
-                if each.unknown.place in found and self._settle(each, found[each.unknown.place]):
+                if each.unknown.place in found and self._retry_or_drop(each, found[each.unknown.place]):
                     self._waiting.remove(each)
         if self._waiting and not self._worker.busy:
             self._worker.submit(partial(self._lookup.find, {each.unknown.place for each in self._waiting}))
 
-    def _settle(self, waiting: _Waiting, found: Matrix | str) -> bool:
-        """Whether it is done with."""
+    def _retry_or_drop(self, waiting: _Waiting, found: Matrix | str) -> bool:
+        """True once the message needs to wait no longer."""
         unknown = waiting.unknown
         if isinstance(found, str):
             if late := time.monotonic() > waiting.deadline:

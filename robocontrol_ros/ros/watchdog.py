@@ -62,10 +62,9 @@ class Manager:
 
 
 class Watchdog:
-    """The node says 'driving' again and again while it commands the arm, each time with the seconds for which that
-    holds, and then 'let go'.
+    """While it commands the arm, the node sends 'driving' as a heartbeat, with its timeout. Then it sends 'let go'.
 
-    It is told of any 'problem', and 'relieved' if its silence has cost it the arm.
+    The watchdog sends back any 'problem', and 'relieved' if it has taken the arm because the heartbeat stopped.
     """
 
     def __init__(self, node: Node, pipe: Connection, manager: str, forward: str, fallback: str) -> None:
@@ -80,21 +79,22 @@ class Watchdog:
         with suppress(EOFError, ConnectionError):
             while True:
                 if self._pending or time.monotonic() > self._check_at:
-                    self._settle()
+                    self._switch_or_check()
                 self._listen(0.02)
         if self._driving:
             self._change(False, 'the controller has died')
         deadline = time.monotonic() + 2 * _REPLY
         while self._pending and time.monotonic() < deadline:
-            self._settle()
-            time.sleep(0.05 * bool(self._pending))
+            self._switch_or_check()
+            if self._pending:
+                time.sleep(0.05)
         if self._pending:
             self._log.error(printable(f'{self._pending}, and the arm could not be handed over: {self._problem}'))
 
     def _listen(self, seconds: float) -> None:
         while self._pipe.poll(seconds):
-            (word, valid), seconds = self._pipe.recv(), 0
-            self._expires = time.monotonic() + valid
+            (word, timeout), seconds = self._pipe.recv(), 0
+            self._expires = time.monotonic() + timeout
             self._relieved = self._relieved and word == 'driving'
             if not self._relieved and (word == 'driving') != self._driving:
                 self._change(not self._driving, 'the controller is driving' if word == 'driving' else 'it has let go')
@@ -106,14 +106,14 @@ class Watchdog:
     def _change(self, driving: bool, reason: str) -> None:
         self._driving, self._pending = driving, reason
 
-    def _settle(self) -> None:
+    def _switch_or_check(self) -> None:
         """Make any switch that is due, and otherwise see that one could be made."""
         self._check_at, problem = time.monotonic() + _CHECK_PERIOD, ''
         try:
             forward, fallback = self._manager.active(self._forward, self._fallback)
             if self._pending and forward != self._driving:
                 taking, giving = (self._forward, self._fallback) if self._driving else (self._fallback, self._forward)
-                self._manager.switch(taking, [giving] * (forward or fallback))
+                self._manager.switch(taking, [giving] if forward or fallback else [])
                 self._log.info(printable(f'{self._pending}, so {taking} has the arm'))
             elif self._driving and not forward:
                 problem = f'{self._forward!r} has been deactivated. Call ~/disable and ~/enable to take the arm back'

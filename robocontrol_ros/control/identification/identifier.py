@@ -174,7 +174,7 @@ class Identifier(JointPd):
 
     # Steps of the procedure
 
-    def _wait(self, seconds: float, until: Callable[[], object] = bool) -> Steps:
+    def _wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> Steps:
         end = self.state.time + seconds
         while self.state.time < end and not until():
             self.progress += self.state.dt / (NOTICE + LONGEST_MOTION)
