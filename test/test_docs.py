@@ -1,13 +1,14 @@
-"""The manual is true: its Python and its commands run, and its links lead somewhere."""
+"""The manual is true: its Python and its commands run, it quotes the source as it is, and its links hold."""
 
 import re
+import runpy
 import shlex
 import signal
 import socket
 
 import pytest
 
-from support import needs
+from support import ROOT, needs
 from support.manual import FILE, PAGES, QUOTATION, blocks, commands, furnish, prose
 from support.processes import PATIENCE, Child
 
@@ -20,8 +21,8 @@ def script(page):
 
 
 def typed(page):
-    """`cat` is how the pages join parameter files."""
-    return commands(page, 'robocontrol', 'scripts/run', 'cat')
+    """`cat` and `echo` are how the pages make parameter files."""
+    return commands(page, 'robocontrol', 'scripts/run', 'cat', 'echo')
 
 
 def with_its_needs(page):
@@ -46,8 +47,10 @@ def anchors(page):
 def test_the_python_runs_and_its_assertions_hold(page, tmp_path, monkeypatch):
     furnish(tmp_path, page)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     assert 'assert' in script(page)
-    exec(compile(script(page), str(page), 'exec'), {'__name__': __name__})
+    (tmp_path / 'page.py').write_text(script(page), encoding='utf-8')  # so that a traceback shows the right line
+    runpy.run_path('page.py')
 
 
 @pytest.mark.parametrize('page', [with_its_needs(page) for page in PAGES if typed(page)])
@@ -74,3 +77,14 @@ def test_the_links_lead_to_files_and_headings_that_exist(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     assert broken == []
+
+
+def test_the_quotations_are_the_sources():
+    def bare(lines):
+        return '\n'.join(line.strip() for line in lines if line.strip())
+
+    quotations = [code for page in PAGES for code in blocks(page, 'python') if QUOTATION.match(code)]
+    assert quotations
+    for code in quotations:
+        source = (ROOT / QUOTATION.match(code)[1]).read_text(encoding='utf-8')
+        assert bare(code.splitlines()[1:]) in bare(source.splitlines()), code
