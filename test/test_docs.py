@@ -88,3 +88,10 @@ def test_the_quotations_are_the_sources():
     for code in quotations:
         source = (ROOT / QUOTATION.match(code)[1]).read_text(encoding='utf-8')
         assert bare(code.splitlines()[1:]) in bare(source.splitlines()), code
+
+
+def test_the_contributors_page_names_every_file_that_lists_the_controllers():
+    sources = [ROOT / 'setup.py', *ROOT.glob('launch/*.py'), *ROOT.glob('robocontrol_ros/**/*.py')]
+    lists = [path for path in sources if re.search(r"'joint_pd(_controller)?[',]", path.read_text(encoding='utf-8'))]
+    rows = re.findall(r'^ *\| `(\S+\.py)`', prose(ROOT / 'docs' / 'contributing.md'), re.MULTILINE)
+    assert {path.relative_to(ROOT).as_posix().removeprefix('robocontrol_ros/') for path in lists} == set(rows)
