@@ -95,3 +95,12 @@ def test_the_contributors_page_names_every_file_that_lists_the_controllers():
     lists = [path for path in sources if re.search(r"'joint_pd(_controller)?[',]", path.read_text(encoding='utf-8'))]
     rows = re.findall(r'^ *\| `(\S+\.py)`', prose(ROOT / 'docs' / 'contributing.md'), re.MULTILINE)
     assert {path.relative_to(ROOT).as_posix().removeprefix('robocontrol_ros/') for path in lists} == set(rows)
+
+
+def test_the_troubleshooting_tables_quote_real_messages():
+    source = ''.join(path.read_text(encoding='utf-8') for path in ROOT.glob('robocontrol_ros/**/*.py'))
+    tables = prose(ROOT / 'docs' / 'troubleshooting.md').partition('\n## Messages')[2]
+    cells = re.findall(r'^\| (`.*?`) \|', tables, re.MULTILINE)
+    messages = [message for cell in cells for message in re.findall('`(.*?)`', cell)]
+    missing = [text for text in messages if not re.search(r'\{.*\}'.join(map(re.escape, text.split('…'))), source)]
+    assert messages and missing == []
