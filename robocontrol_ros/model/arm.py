@@ -124,4 +124,4 @@ class Arm(RigidBodies):
                 joints.setdefault(warning, []).append(joint.name)
         if tilting := tilting_joints(self.description, self.chain):
             joints[f'it can tilt {self.root!r}, and gravity is right only while it is at zero'] = tilting
-        return [f'{listing(names)}: {warning}' for warning, names in joints.items()]
+        return self.description.warnings + [f'{listing(names)}: {warning}' for warning, names in joints.items()]

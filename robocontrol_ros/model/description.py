@@ -55,10 +55,10 @@ class Joint:
 
 
 class Description:
-    """A checked tree. `joints` lists each joint after its parent's."""
+    """A checked tree. `joints` lists each joint after its parent's. `warnings` are about the file as a whole."""
 
-    def __init__(self, name: str, links: list[Link], joints: list[Joint]) -> None:
-        self.name = name
+    def __init__(self, name: str, links: list[Link], joints: list[Joint], warnings: list[str]) -> None:
+        self.name, self.warnings = name, warnings
         self.links = {link.name: link for link in links}
         _refuse_repeats('link', [link.name for link in links])
         _refuse_repeats('joint', [joint.name for joint in joints])

@@ -1,4 +1,4 @@
-"""The URDF reader. Only the `link` and `joint` tags directly under `robot` count."""
+"""The URDF reader. It follows urdfdom, but repairs some files that urdfdom refuses, and says so."""
 
 import math
 import re
@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix
-from robocontrol_ros.errors import ModelError, listing
-from robocontrol_ros.geometry import transform
+from robocontrol_ros.errors import InputError, ModelError, listing
+from robocontrol_ros.geometry import from_quaternion, transform
 from robocontrol_ros.model import xmltree
 from robocontrol_ros.model.description import Description, Geometry, Joint, Link
+from robocontrol_ros.model.urdf_grammar import Version, knows, unread, version_of
 from robocontrol_ros.model.xmltree import Element
 
 MAX_LINKS = 5000
@@ -37,21 +38,24 @@ def parse_urdf(text: str) -> Description:
         raise ModelError('has no links')
     if max(len(links), len(joints)) > MAX_LINKS:
         raise ModelError(f'has {len(links)} links and {len(joints)} joints, more than the limit of {MAX_LINKS}')
-    colors = _named_colors(robot)
+    colors, (version, warnings) = _named_colors(robot), version_of(robot)
     return Description(
-        robot.attributes.get('name', '').strip(), [_link(link, colors) for link in links], [_joint(j) for j in joints]
+        robot.attributes.get('name', '').strip(),
+        [_link(link, colors, version) for link in links],
+        [_joint(joint, version) for joint in joints],
+        warnings + unread(robot, version),
     )
 
 
-def _link(element: Element, colors: Colors) -> Link:
+def _link(element: Element, colors: Colors, version: Version) -> Link:
     name = _text(element, 'name')
     visuals, collisions, fault = [], [], ''
     for visual in element.all('visual'):
         with suppress(ModelError):  # A fault in the looks must not stop control.
-            visuals.append(_geometry(visual, colors))
+            visuals.append(_geometry(visual, colors, version))
     for collision in element.all('collision'):
         try:
-            collisions.append(_geometry(collision, {}))
+            collisions.append(_geometry(collision, {}, version))
         except ModelError as error:
             fault = str(error)
     link = Link(name, visuals=tuple(visuals), collisions=tuple(collisions), collision_fault=fault)
@@ -59,7 +63,7 @@ def _link(element: Element, colors: Colors) -> Link:
     if inertial is None:
         return link
     with _within('link', name):
-        origin = _origin(inertial)
+        origin = _origin(inertial, version)
         mass = _magnitude(inertial.first('mass'), 'value')
         tensor = inertial.first('inertia')
         xx, yy, zz = (_magnitude(tensor, key) for key in ('ixx', 'iyy', 'izz'))
@@ -69,7 +73,7 @@ def _link(element: Element, colors: Colors) -> Link:
     return replace(link, mass=mass, centre=origin[:3, 3], inertia=inertia)
 
 
-def _joint(element: Element) -> Joint:
+def _joint(element: Element, version: Version) -> Joint:
     name = _text(element, 'name')
     with _within('joint', name):
         kind = _text(element, 'type')
@@ -77,7 +81,7 @@ def _joint(element: Element) -> Joint:
             raise ModelError(f'line {element.line}: type {kind!r} is not one of {listing(JOINT_KINDS)}')
         parent, child = (_text(_required(element, end), 'link') for end in ('parent', 'child'))
         if kind in ('fixed', 'floating', 'planar'):
-            return Joint(name, kind, parent, child, _origin(element), np.zeros(3))
+            return Joint(name, kind, parent, child, _origin(element, version), np.zeros(3))
         direction = _numbers(element.first('axis'), 'xyz', (1.0, 0.0, 0.0))
         length = math.hypot(*direction)
         if length < 1e-12:
@@ -89,7 +93,7 @@ def _joint(element: Element) -> Joint:
             kind,
             parent,
             child,
-            _origin(element),
+            _origin(element, version),
             np.array(direction) / length,
             damping=_magnitude(dynamics, 'damping'),
             friction=_magnitude(dynamics, 'friction'),
@@ -121,7 +125,7 @@ def _limits(limit: Element | None, kind: str) -> tuple[dict[str, float], list[st
     return limits, warnings
 
 
-def _geometry(element: Element, colors: Colors) -> Geometry:
+def _geometry(element: Element, colors: Colors, version: Version) -> Geometry:
     shape = next(iter(_required(element, 'geometry').children), element)
     if shape.tag == 'box':
         size = _numbers(shape, 'size', (0.0, 0.0, 0.0))
@@ -135,7 +139,7 @@ def _geometry(element: Element, colors: Colors) -> Geometry:
         raise ModelError(f'line {shape.line}: unknown shape <{shape.tag}>')
     material = element.first('material')
     color = material and (_color(material) or colors.get(material.attributes.get('name', '')))
-    return Geometry(_origin(element), shape.tag, size, color or None, shape.attributes.get('filename', ''))
+    return Geometry(_origin(element, version), shape.tag, size, color or None, shape.attributes.get('filename', ''))
 
 
 def _named_colors(robot: Element) -> Colors:
@@ -151,9 +155,17 @@ def _color(material: Element) -> tuple[float, ...] | None:
         return None
 
 
-def _origin(parent: Element) -> Matrix:
+def _origin(parent: Element, version: Version) -> Matrix:
     origin = parent.first('origin')
-    return transform(_numbers(origin, 'xyz', (0.0, 0.0, 0.0)), _numbers(origin, 'rpy', (0.0, 0.0, 0.0)))
+    pose = transform(_numbers(origin, 'xyz', (0.0, 0.0, 0.0)), _numbers(origin, 'rpy', (0.0, 0.0, 0.0)))
+    if origin and 'quat_xyzw' in origin.attributes and knows(version, 'quat_xyzw'):
+        if 'rpy' in origin.attributes:
+            raise ModelError(f'line {origin.line}: <origin> has both rpy and quat_xyzw; keep one')
+        try:
+            pose[:3, :3] = from_quaternion(_numbers(origin, 'quat_xyzw', (0.0, 0.0, 0.0, 1.0)))
+        except InputError as error:
+            raise ModelError(f'line {origin.line}: <origin> quat_xyzw: {error}') from None
+    return pose
 
 
 def _numbers(

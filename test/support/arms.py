@@ -102,8 +102,9 @@ def joint(
     )
 
 
-def robot(*parts):
-    return '<robot name="made_up"><link name="l0"/>' + '\n'.join(parts) + '</robot>'
+def robot(*parts, version=''):
+    stated = f' version="{version}"' * bool(version)
+    return f'<robot name="made_up"{stated}><link name="l0"/>' + '\n'.join(parts) + '</robot>'
 
 
 def snake(joints, length=2.0, effort=500):
