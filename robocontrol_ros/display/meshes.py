@@ -23,6 +23,8 @@ def shapes(arm: Arm, visual: Geometry) -> list[tuple[trimesh.Trimesh, Color]]:
 def primitive(shape: str, size: tuple[float, ...]) -> trimesh.Trimesh:
     if shape == 'cylinder':
         return trimesh.creation.cylinder(size[0], size[1], sections=48)
+    if shape == 'capsule':
+        return trimesh.creation.capsule(height=size[1], radius=size[0])
     return trimesh.creation.box(size) if shape == 'box' else trimesh.creation.icosphere(3, size[0])
 
 

@@ -10,7 +10,7 @@ import yaml
 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.files import share_directory
-from robocontrol_ros.geometry import frame_along
+from robocontrol_ros.geometry import frame_along, transform
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.description import Geometry, Joint
 from robocontrol_ros.model.packages import find_mesh
@@ -27,9 +27,10 @@ def drawable_urdf(arm: Arm) -> tuple[str, list[str]]:
     """
     robot, lost = Element('robot', name=arm.name or 'arm'), []
     for name, link in arm.description.links.items():
-        visuals = [found for visual in link.visuals if (found := _located(arm, visual))]
-        lost += [visual.filename for visual in link.visuals if not _located(arm, visual)]
-        if len(visuals) < len(link.visuals) or not any(each.visuals for each in arm.description.links.values()):
+        drawables = [_drawable(arm, visual) for visual in link.visuals]
+        visuals = [part for parts in drawables for part in parts]
+        lost += [visual.filename for visual, parts in zip(link.visuals, drawables) if not parts]
+        if not all(drawables) or not any(each.visuals for each in arm.description.links.values()):
             visuals += _rods(arm, name)
         parts = {_PLAIN if not visuals else visuals[0].color or _PLAIN: SubElement(robot, 'link', name=name)}
         for visual in visuals:
@@ -59,12 +60,16 @@ def configuration(arm: Arm, postures: Matrix, targets: Matrix) -> str:
     return yaml.safe_dump(config, sort_keys=False)
 
 
-def _located(arm: Arm, visual: Geometry) -> Geometry | None:
-    """RViz itself finds only packages that are in the ament index."""
+def _drawable(arm: Arm, visual: Geometry) -> list[Geometry]:
+    """RViz knows no capsules, and finds only packages that are in the ament index."""
+    if visual.shape == 'capsule':
+        radius, length = visual.size
+        ends = [visual.origin @ transform((0, 0, z)) for z in (-length / 2, length / 2)]
+        return [replace(visual, shape='cylinder'), *(Geometry(end, 'sphere', (radius,), visual.color) for end in ends)]
     if visual.shape != 'mesh' or visual.filename.startswith(('http://', 'https://')):
-        return visual
+        return [visual]
     path = find_mesh(visual.filename, arm.path)
-    return replace(visual, filename=path.absolute().as_uri()) if path else None
+    return [replace(visual, filename=path.absolute().as_uri())] if path else []
 
 
 def _rods(arm: Arm, link: str) -> Iterable[Geometry]:

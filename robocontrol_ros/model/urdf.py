@@ -129,7 +129,7 @@ def _geometry(element: Element, colors: Colors, version: Version) -> Geometry:
     shape = next(iter(_required(element, 'geometry').children), element)
     if shape.tag == 'box':
         size = _numbers(shape, 'size', (0.0, 0.0, 0.0))
-    elif shape.tag == 'cylinder' or (shape.tag == 'capsule' and element.tag == 'collision'):
+    elif shape.tag in ('cylinder', 'capsule'):
         size = (_magnitude(shape, 'radius'), _magnitude(shape, 'length'))
     elif shape.tag == 'sphere':
         size = (_magnitude(shape, 'radius'),)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from robocontrol_ros import Arm
 from robocontrol_ros.configuration.demo import Demo
 from robocontrol_ros.display import rviz
-from support import needs_peers
+from support import needs, needs_peers
 from support.arms import BUNDLED, Peer, joint, link, load, mounted, random_posture, robot, skewed_chain
 
 
@@ -63,3 +63,28 @@ def test_the_camera_sees_the_base_and_every_target(name):
     seen = points @ np.linalg.inv(demo.arm.forward_kinematics(postures[0], fixed)).T
     furthest = np.linalg.norm(seen[:, :3] - list(view['Focal Point'].values()), axis=1).max()
     assert 0.4 < furthest / (view['Distance'] * np.sin(np.radians(22.5))) < 1
+
+
+CAPSULE = '<visual><origin xyz="1 0 0"/><geometry><capsule radius="0.1" length="0.6"/></geometry></visual></link>'
+
+
+def with_capsule():
+    return Arm.from_string(robot(link('l1').replace('</link>', CAPSULE), joint('j', 'l0', 'l1'), version='1.1'))
+
+
+def test_a_capsule_is_drawn_as_a_cylinder_and_two_spheres():
+    drawn = Arm.from_string(rviz.drawable_urdf(with_capsule())[0]).description.links['l1'].visuals
+    assert [(each.shape, each.size, *each.origin[:3, 3]) for each in drawn] == [
+        ('cylinder', (0.1, 0.6), 1, 0, 0),
+        ('sphere', (0.1,), 1, 0, -0.3),
+        ('sphere', (0.1,), 1, 0, 0.3),
+    ]
+
+
+@needs('trimesh')
+def test_the_browser_draws_the_same_capsule():
+    from robocontrol_ros.display.meshes import shapes
+
+    arm = with_capsule()
+    ((mesh, _),) = shapes(arm, *arm.description.links['l1'].visuals)
+    assert mesh.bounds.ravel() == pytest.approx([0.9, -0.1, -0.4, 1.1, 0.1, 0.4], abs=1e-3)
