@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Vector, as_array
-from robocontrol_ros.errors import InputError, ModelError, listing
+from robocontrol_ros.errors import InputError, ModelError
 from robocontrol_ros.files import PathLike
 from robocontrol_ros.model import source, xmltree
-from robocontrol_ros.model.chain import Chain, build_chain, only_leaf, tilting_joints
+from robocontrol_ros.model.chain import Chain, build_chain, only_leaf
 from robocontrol_ros.model.description import Description
 from robocontrol_ros.model.ik import InverseKinematics, describe_miss
 from robocontrol_ros.model.rigid_bodies import RigidBodies
 from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.model.urdf import parse_urdf
+from robocontrol_ros.model.warnings import model_warnings
 
 GRAVITY = (0.0, 0.0, -9.81)
 
@@ -118,10 +119,5 @@ class Arm(RigidBodies):
 
     @cached_property
     def warnings(self) -> list[str]:
-        joints: dict[str, list[str]] = {}
-        for joint in self.chain.joints:
-            for warning in joint.warnings:
-                joints.setdefault(warning, []).append(joint.name)
-        if tilting := tilting_joints(self.description, self.chain):
-            joints[f'it can tilt {self.root!r}, and gravity is right only while it is at zero'] = tilting
-        return self.description.warnings + [f'{listing(names)}: {warning}' for warning, names in joints.items()]
+        """Where the model may differ from what the URDF's author meant."""
+        return model_warnings(self.description, self.chain)

@@ -9,7 +9,7 @@ import numpy as np
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.errors import ModelError, listing
 from robocontrol_ros.geometry import frame_along, inverse
-from robocontrol_ros.model.description import Description, Joint
+from robocontrol_ros.model.description import Description, Joint, Link
 
 MAX_JOINTS = 128
 ROOT = -1
@@ -58,6 +58,8 @@ class Chain:
 def build_chain(description: Description, base: str, tip: str, gravity: Vector) -> Chain:
     """`gravity` is in the axes of the URDF's root. Joints above the base are taken to be at zero."""
     joints = _chain_joints(description, base, tip)
+    for joint in joints:
+        _refuse_negative_inertia(description.links[joint.child])
     index = {joint.name: i for i, joint in enumerate(joints)}
     root = inverse(reduce(np.matmul, (joint.origin for joint in description.path_to(base)), np.eye(4)))
     frames = {description.root: (ROOT, root)}
@@ -90,17 +92,6 @@ def only_leaf(description: Description, base: str) -> str:
     return leaves[0]
 
 
-def tilting_joints(description: Description, chain: Chain) -> list[str]:
-    """The joints above the base that can turn it against gravity."""
-
-    def tilts(joint: Joint) -> bool:
-        axis = chain.frames[joint.child][1][:3, :3] @ joint.axis
-        return joint.kind == 'floating' or (joint.kind != 'prismatic' and np.abs(np.cross(axis, down)).max() > 1e-3)
-
-    down = chain.gravity / (np.linalg.norm(chain.gravity) or 1)
-    return [joint.name for joint in description.path_to(chain.base) if chain.gravity.any() and tilts(joint)]
-
-
 def _chain_joints(description: Description, base: str, tip: str) -> list[Joint]:
     above = {joint.name for joint in description.path_to(base) if joint.kind != 'fixed'}
     path = [joint for joint in description.path_to(tip) if joint.kind != 'fixed']
@@ -116,13 +107,20 @@ def _chain_joints(description: Description, base: str, tip: str) -> list[Joint]:
             raise ModelError(
                 f'joint {joint.name!r} on the chain to {tip!r} is {kind}; '
                 'only independent revolute, continuous and prismatic joints can be controlled. '
-                'If the arm begins below it, set base_frame'
+                f'If the arm begins below it, set base_frame to {joint.child!r} or a link after it; '
+                f'if it ends above it, make {joint.parent!r} the tip'
             )
     if not joints:
         raise ModelError(f'no movable joint lies between the root {base!r} and the tip {tip!r}')
     if len(joints) > MAX_JOINTS:
         raise ModelError(f'the chain to {tip!r} has {len(joints)} joints, more than the limit of {MAX_JOINTS}')
     return joints
+
+
+def _refuse_negative_inertia(link: Link) -> None:
+    """Rounding may leave a small moment below zero. A large one, on a link of the chain, is a fault in the torques."""
+    if -link.negative_moment > max(0.01 * np.trace(link.inertia), 1e-7):
+        raise ModelError(f'link {link.name!r} has a moment of inertia of {link.negative_moment:g}, which is negative')
 
 
 def _merge(parts: list[tuple[float, Vector, Matrix]]) -> tuple[float, Vector, Matrix]:

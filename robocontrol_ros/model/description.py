@@ -27,6 +27,7 @@ class Link:
     visuals: tuple[Geometry, ...] = ()
     collisions: tuple[Geometry, ...] = ()
     collision_fault: str = ''  # why a <collision> is missing from them
+    negative_moment: float = 0.0  # the least of ixx, iyy and izz, if it is below zero; `inertia` has zero for it
 
 
 @dataclass(frozen=True)

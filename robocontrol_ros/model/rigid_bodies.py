@@ -129,7 +129,11 @@ class RigidBodies:
             if mass <= 0 or np.linalg.eigvalsh(inertia)[0] <= 0
         ]
         links = listing(lacking or [joint.child for joint in self.chain.joints], 40)
-        return f'the mass matrix is singular, so the arm cannot be controlled. Links that lack mass or inertia: {links}'
+        return (
+            'the mass matrix is singular, so the arm cannot be controlled. Give each link that moves an <inertial>, '
+            "from the vendor or from CAD. To try it in simulation, a guess will do: a mass m at the link's middle, "
+            f'and ixx = iyy = izz = m × length² / 12. Links that lack mass or inertia: {links}'
+        )
 
     @property
     def _dynamics(self) -> Dynamics:

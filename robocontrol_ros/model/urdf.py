@@ -66,11 +66,11 @@ def _link(element: Element, colors: Colors, version: Version) -> Link:
         origin = _origin(inertial, version)
         mass = _magnitude(inertial.first('mass'), 'value')
         tensor = inertial.first('inertia')
-        xx, yy, zz = (_magnitude(tensor, key) for key in ('ixx', 'iyy', 'izz'))
-        xy, xz, yz = (_numbers(tensor, key, (0.0,))[0] for key in ('ixy', 'ixz', 'iyz'))
+        xx, yy, zz, xy, xz, yz = (_number(tensor, f'i{axes}') for axes in ('xx', 'yy', 'zz', 'xy', 'xz', 'yz'))
+    negative, (xx, yy, zz) = min(xx, yy, zz, 0.0), np.maximum((xx, yy, zz), 0.0)
     R = origin[:3, :3]
     inertia = R @ np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]) @ R.T
-    return replace(link, mass=mass, centre=origin[:3, 3], inertia=inertia)
+    return replace(link, mass=mass, centre=origin[:3, 3], inertia=inertia, negative_moment=negative)
 
 
 def _joint(element: Element, version: Version) -> Joint:
@@ -98,8 +98,8 @@ def _joint(element: Element, version: Version) -> Joint:
             damping=_magnitude(dynamics, 'damping'),
             friction=_magnitude(dynamics, 'friction'),
             mimics=None if mimic is None else mimic.attributes.get('joint', ''),
-            multiplier=_numbers(mimic, 'multiplier', (1.0,))[0],
-            offset=_numbers(mimic, 'offset', (0.0,))[0],
+            multiplier=_number(mimic, 'multiplier', 1.0),
+            offset=_number(mimic, 'offset'),
             warnings=tuple(warnings),
             **limits,
         )
@@ -190,8 +190,12 @@ def _numbers(
     )
 
 
+def _number(element: Element | None, key: str, default: float = 0.0, unbounded: bool = False) -> float:
+    return _numbers(element, key, (default,), unbounded)[0]
+
+
 def _magnitude(element: Element | None, key: str) -> float:
-    (value,) = _numbers(element, key, (0.0,))
+    value = _number(element, key)
     if element and value < -1e-12:  # Exporters round a zero either way.
         raise ModelError(f'line {element.line}: <{element.tag}> {key}={value:g} is negative')
     return max(value, 0.0)

@@ -87,8 +87,30 @@ def test_zero_limits_are_not_stated():
 def test_without_inertia_kinematics_work_and_control_refuses(bare):
     arm = Arm.from_string(robot(link('l1'), joint('j0', 'l0', 'l1'), bare, joint('j1', 'l1', 'l2')))
     assert_allclose(arm.forward_kinematics((0, 0))[:3, 3], (0.4, 0, 0))
-    with pytest.raises(RobocontrolError, match=r'singular.*inertia: l2$'):
+    with pytest.raises(RobocontrolError, match=r'singular.* Give each link that moves an <inertial>.*inertia: l2$'):
         JointPd(arm)
+
+
+def with_finger(finger_moment=1e-5, own_moment=0.01, more=''):
+    finger = link('finger', 0.025, moments=(1e-5, finger_moment, 1e-5)) + joint('grip', 'l1', 'finger', more=more)
+    return Arm.from_string(robot(link('l1', moments=(0.01, own_moment, 0.01)), joint('j', 'l0', 'l1'), finger), 'l1')
+
+
+@pytest.mark.parametrize(('moments', 'name'), [((-2e-5, 0.01), 'finger'), ((1e-5, -1e-5), 'l1')])
+def test_a_negative_moment_that_hardly_matters_is_zero_with_a_warning(moments, name):
+    arm = with_finger(*moments)
+    assert arm.warnings == [f'{name}: a moment of inertia is negative, and is taken as 0']
+    assert arm.mass_matrix([0])[0, 0] == pytest.approx(max(moments) + 1 * 0.1**2 + 0.025 * 0.3**2)
+
+
+def test_a_large_negative_moment_on_the_chain_is_refused():
+    with pytest.raises(RobocontrolError, match=r"link 'l1' .* -0\.01, which is negative"):
+        with_finger(own_moment=-0.01)
+
+
+def test_a_side_link_that_follows_the_chain_gets_a_warning():
+    (warning,) = with_finger(more='<mimic joint="j"/>').warnings
+    assert warning.startswith('grip: it mimics a joint of the chain')
 
 
 @needs_peers
