@@ -22,6 +22,11 @@ def torque_rates(arm: Arm, settings: ControllerSettings) -> Vector:
     return np.where(rates > 0, rates, np.inf)
 
 
+def usable_accelerations(arm: Arm) -> Vector:
+    """What a move may ask for, under the URDF's acceleration limits, so that its jerk limits can take it away again."""
+    return CRUISE_SHARE * np.minimum(arm.acceleration_limits, 2 * _REVERSAL_TIME * arm.jerk_limits)
+
+
 def cruise_speeds(arm: Arm, settings: ControllerSettings) -> Vector:
     asked = settings.each('max_joint_speed', len(arm))
     left = arm.effort_limits - arm.friction  # for the damping, which may allow less than the speed limit does

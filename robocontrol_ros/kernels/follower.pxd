@@ -21,6 +21,8 @@ cdef class Follower(Reference):
     cdef double* cruise
     cdef double* hardest
     cdef double* torque_rates
+    cdef double* acceleration_limits
+    cdef double* jerk_limits
     # What a steering reads,
     cdef double* slowest
     cdef double* fastest
@@ -47,6 +49,8 @@ cdef class Follower(Reference):
                      double* spare) nogil
     cdef double braking_scale(self, const double* approach, double rate) nogil
     cdef double slow_share(self, Vec3 velocity) nogil
+    cdef double strain(self, const double* acceleration) nogil
+    cdef double ramp_time(self, const double* change) nogil
     cdef double load(self, const double* x, const double* limits) nogil
 
 

@@ -28,12 +28,15 @@ cdef class Follower(Reference):
     """Three nested loops, each bounded as a whole so that it keeps its direction: position, velocity, acceleration."""
 
     def __cinit__(self, chain):
-        cdef int n = self.model.n
+        cdef int i, n = self.model.n
         self.law_rates, self.cruise = self.reserve(n), self.reserve(n)
         self.hardest, self.torque_rates = self.reserve(n), self.reserve(n)
         self.slowest, self.fastest, self.caps = self.reserve(n), self.reserve(n), self.reserve(n)
         self.wanted, self.feed, self.slip = self.reserve(n), self.reserve(n), self.reserve(n)
         self.scratch, self.before, self.J = self.reserve(3 * n), self.reserve(n), self.reserve(6 * n)
+        self.acceleration_limits, self.jerk_limits = self.reserve(n), self.reserve(n)
+        for i, joint in enumerate(chain.joints):
+            self.acceleration_limits[i], self.jerk_limits[i] = min(joint.acceleration, joint.deceleration), joint.jerk
         self.freedom = 1
 
     def configure(self, Envelope envelope not None, law_rates, cruise, hardest, torque_rates, double response):
@@ -142,14 +145,14 @@ cdef class Follower(Reference):
         for i in range(n):
             change[i] = self.wanted[i] - self.model.v[i]
         # No harder than leaves time to ramp the torque down again before the velocity is the wanted one.
-        rate = 1 / sqrt(1 / (self.response * self.response) + 0.75 * self.load(change, self.torque_rates))
+        rate = 1 / sqrt(1 / (self.response * self.response) + 0.75 * self.ramp_time(change))
         rescale(n, rate / max(1, rate * largest_ratio(n, change, self.hardest)), change)
         axpy(n, self.feed_share(), self.feed, change)
-        rescale(n, 1 / max(1, self.load(change, self.envelope.spare) / EFFORT_SHARE), change)
+        rescale(n, 1 / max(1, self.strain(change)), change)
         axpy(n, -1, self.a, change)
         rate = -expm1(-3 * self.response * dt)
         if rate > 0:
-            axpy(n, rate / max(1, rate * self.load(change, self.torque_rates) / dt), change, self.a)
+            axpy(n, rate / max(1, rate * self.ramp_time(change) / dt), change, self.a)
 
     cdef void slide(self) nogil:
         """Take out of the wanted velocity what the guard would not allow."""
@@ -177,7 +180,7 @@ cdef class Follower(Reference):
         cdef double* least = self.scratch
         cdef double* most = self.scratch + n
         cdef double* change = self.scratch + 2 * n
-        cdef double cap
+        cdef double cap, ramp
         if not (dt > 0 and self.guard.lack(self.a, self.guard.lower_) > 0):
             return
         for i in range(n):
@@ -187,10 +190,11 @@ cdef class Follower(Reference):
             least[i], most[i], change[i] = min(least[i], self.a[i]), max(most[i], self.a[i]), self.a[i]
         self.weigh_changes()
         self.guard.project(change, self.guard.lower_, least, most)
-        rescale(n, 1 / max(1, self.load(change, self.envelope.spare) / EFFORT_SHARE), change)
+        rescale(n, 1 / max(1, self.strain(change)), change)
         axpy(n, -1, self.before, change)
         copy(n, self.before, self.a)
-        axpy(n, 1 / max(1, self.load(change, self.torque_rates) / (URGENCY * dt)), change, self.a)
+        ramp = max(self.load(change, self.torque_rates) / URGENCY, largest_ratio(n, change, self.jerk_limits))
+        axpy(n, 1 / max(1, ramp / dt), change, self.a)
 
     cdef void weigh_changes(self) nogil:
         """The guard's metric. Where it is the tip that counts, spare joints give way first."""
@@ -229,7 +233,7 @@ cdef class Follower(Reference):
 
     cdef double braking_scale(self, const double* approach, double rate) nogil:
         """The share of a velocity from which the twin can stop at a goal that is `approach` / `rate` away."""
-        cdef double stopping_time = max(self.load(approach, self.envelope.spare) / EFFORT_SHARE,
+        cdef double stopping_time = max(self.strain(approach),
                                         largest_ratio(self.model.n, approach, self.hardest)) / BRAKING_SHARE
         # A quick approach leaves less time for the torque to turn round in.
         return 2 / (1 + sqrt(1 + 2 * stopping_time * rate * max(1, rate / UNHURRIED)))
@@ -241,6 +245,15 @@ cdef class Follower(Reference):
             return 1
         cdef double lead = sp.dot(sp.sub(sp.load_pose(self.arm.T).p, sp.load_pose(self.model.T).p), velocity) / speed
         return min(1, (self.approach_speed + GIVING_UP * max(lead, 0)) / speed)
+
+    cdef double strain(self, const double* acceleration) nogil:
+        """The largest share that an acceleration takes of the torque to spare, or of an acceleration limit."""
+        return max(self.load(acceleration, self.envelope.spare) / EFFORT_SHARE,
+                   largest_ratio(self.model.n, acceleration, self.acceleration_limits))
+
+    cdef double ramp_time(self, const double* change) nogil:
+        """The seconds that a change of acceleration takes, under the torque rates and the jerk limits."""
+        return max(self.load(change, self.torque_rates), largest_ratio(self.model.n, change, self.jerk_limits))
 
     cdef double load(self, const double* x, const double* limits) nogil:
         """The largest |M x| / limit."""

@@ -38,7 +38,7 @@ class Joint:
     child: str
     origin: Matrix
     axis: Vector
-    lower: float = -math.inf
+    lower: float = -math.inf  # The soft limits, where they are inside the stops.
     upper: float = math.inf
     effort: float = math.inf
     velocity: float = math.inf
@@ -49,6 +49,11 @@ class Joint:
     armature: float = 0.0  # which no URDF states
     multiplier: float = 1.0  # A mimic's position is this times its leader's, plus the offset.
     offset: float = 0.0
+    lower_stop: float = -math.inf  # The limits of <limit>, which the simulated joint cannot pass.
+    upper_stop: float = math.inf
+    acceleration: float = math.inf
+    deceleration: float = math.inf
+    jerk: float = math.inf
 
     @property
     def movable(self) -> bool:

@@ -22,12 +22,25 @@ def report(arm: Arm) -> str:
         '',
         table(rows),
         '',
+        *_further_limits(arm),
         "Units are SI. A link's mass includes all that is fixed or locked to it.",
         f'Moving mass: {_number(arm.chain.masses.sum())} kg. Longest lever: {arm.length:.3f} m.',
         f'Tip with every joint at zero: {", ".join(f"{round(x, 4) + 0.0:.4f}" for x in tip)} m.',
         f'Locked at zero, off the chain: {listing(locked)}.',
     ]
     return '\n'.join(lines + [f'Warning: {warning}.' for warning in (*arm.warnings, *_doubts(arm))])
+
+
+def _further_limits(arm: Arm) -> list[str]:
+    """A table of those that few URDFs state, if this one does."""
+    joints, columns = arm.chain.joints, {}
+    if any((joint.lower, joint.upper) != (joint.lower_stop, joint.upper_stop) for joint in joints):
+        columns = {'soft lower': 'lower', 'soft upper': 'upper', 'lower stop': 'lower_stop', 'upper stop': 'upper_stop'}
+    for name in ('acceleration', 'deceleration', 'jerk'):
+        if any(math.isfinite(getattr(joint, name)) for joint in joints):
+            columns[name] = name
+    rows = [[printable(joint.name), *(_number(getattr(joint, key)) for key in columns.values())] for joint in joints]
+    return [table([['joint', *columns], *rows]), ''] if columns else []
 
 
 def _doubts(arm: Arm) -> list[str]:

@@ -25,6 +25,9 @@ class RigidBodies:
         self.lower_limits, self.upper_limits = self._column('lower'), self._column('upper')
         self.effort_limits, self.velocity_limits = self._column('effort'), self._column('velocity')
         self.damping, self.friction = self._column('damping'), self._column('friction')
+        self.stops = self._column('lower_stop'), self._column('upper_stop')  # at or outside the position limits
+        self.acceleration_limits = np.minimum(self._column('acceleration'), self._column('deceleration'))
+        self.jerk_limits = self._column('jerk')
         self.armature = self._column('armature')
         self._threads = threading.local()
 

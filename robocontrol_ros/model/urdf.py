@@ -86,7 +86,7 @@ def _joint(element: Element, version: Version) -> Joint:
         length = math.hypot(*direction)
         if length < 1e-12:
             raise ModelError(f'line {element.line}: its <axis> is zero')
-        limits, warnings = _limits(element.first('limit'), kind)
+        limits, warnings = _limits(element, kind, version)
         dynamics, mimic = element.first('dynamics'), element.first('mimic')
         return Joint(
             name,
@@ -105,23 +105,34 @@ def _joint(element: Element, version: Version) -> Joint:
         )
 
 
-def _limits(limit: Element | None, kind: str) -> tuple[dict[str, float], list[str]]:
+def _limits(joint: Element, kind: str, version: Version) -> tuple[dict[str, float], list[str]]:
     """Exporters write 0 or -1 where they do not know a limit, so those read as not stated."""
-    limits, warnings = {}, []
-    for key in ('effort', 'velocity'):
-        (value,) = _numbers(limit, key, (0.0,), unbounded=True)
-        if 0 < value < math.inf:
+    limit, limits, warnings = joint.first('limit'), {}, []
+    for key in ('effort', 'velocity', 'acceleration', 'deceleration', 'jerk'):
+        if knows(version, key) and 0 < (value := _number(limit, key, unbounded=True)) < math.inf:
             limits[key] = value
-        else:
+        elif key in ('effort', 'velocity'):
             warnings.append(f'no {key} limit is stated (it is missing, 0 or negative), so none is kept')
-    if kind != 'continuous':
-        lower, upper = (_numbers(limit, key, (0.0,), unbounded=True)[0] for key in ('lower', 'upper'))
-        if limit and lower > upper:
-            raise ModelError(f'line {limit.line}: <limit> has lower={lower:g} above upper={upper:g}')
-        if lower == upper == 0 or lower == math.inf or upper == -math.inf:
-            warnings.append('no position limits are stated (lower and upper are both 0), so none are kept')
-        else:
-            limits.update(lower=lower, upper=upper)
+    if 'acceleration' in limits:
+        limits.setdefault('deceleration', limits['acceleration'])
+    if kind == 'continuous':
+        return limits, warnings
+
+    lower, upper = (_number(limit, key, unbounded=True) for key in ('lower', 'upper'))
+    if limit and lower > upper:
+        raise ModelError(f'line {limit.line}: <limit> has lower={lower:g} above upper={upper:g}')
+    if lower == upper == 0 or lower == math.inf or upper == -math.inf:
+        warnings.append('no position limits are stated (lower and upper are both 0), so none are kept')
+        lower, upper = -math.inf, math.inf
+    limits.update(lower=lower, upper=upper, lower_stop=lower, upper_stop=upper)
+
+    safety = joint.first('safety_controller')
+    soft_lower = _number(safety, 'soft_lower_limit', lower, unbounded=True)
+    soft_upper = _number(safety, 'soft_upper_limit', upper, unbounded=True)
+    if max(lower, soft_lower) < min(upper, soft_upper):
+        limits.update(lower=max(lower, soft_lower), upper=min(upper, soft_upper))
+    elif (soft_lower, soft_upper) not in ((0, 0), (lower, upper)):
+        warnings.append('its soft limits leave no range inside its position limits, so they are not kept')
     return limits, warnings
 
 

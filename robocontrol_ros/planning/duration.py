@@ -9,21 +9,23 @@ from robocontrol_ros.model.arm import Arm
 
 SHORTEST = 0.4  # s
 _TORQUE_SHARE = 0.5  # of what gravity leaves
+_LIMIT_SHARE = 0.6  # of an acceleration or jerk limit, as a plan is not quite a cubic
 _HARDEST = 12.0  # rad/s²
 
 
 def move_duration(arm: Arm, start: Vector, goal: Vector, speeds: Vector) -> float:
-    """The time in which a cubic from rest to rest keeps under `speeds` and the effort limits.
+    """The time in which a cubic from rest to rest keeps under `speeds` and the URDF's other limits.
 
-    Over a distance d, with eased ends, it peaks at 1.7 d / T and 6 d / T².
+    Over a distance d, with eased ends, it peaks at 1.7 d / T, 6 d / T² and 12 d / T³.
     """
     d = arm.difference(goal, start)
-    hardest = (np.abs(d) / (_HARDEST * arm.joint_units)).max()
+    hardest = (np.abs(d) / np.minimum(_HARDEST * arm.joint_units, _LIMIT_SHARE * arm.acceleration_limits)).max()
+    jerkiest = (np.abs(d) / (_LIMIT_SHARE * arm.jerk_limits)).max()
     for q in (start, start + d / 2, start + d):
         spare = _TORQUE_SHARE * np.maximum(arm.effort_limits - np.abs(arm.gravity(q)), 0.05 * arm.effort_limits)
         speeds = np.minimum(speeds, spare / np.maximum(arm.damping, 1e-12))
         hardest = max(hardest, (np.abs(arm.mass_matrix(q) @ d) / spare).max())
-    duration = max(SHORTEST, math.sqrt(6 * hardest), (1.7 * np.abs(d) / speeds).max())
+    duration = max(SHORTEST, math.sqrt(6 * hardest), (12 * jerkiest) ** (1 / 3), (1.7 * np.abs(d) / speeds).max())
     return math.ceil(duration * 100) / 100
 
 

@@ -1,6 +1,7 @@
 """`plan_reach`: iLQR for an arm, with analytic derivatives."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -44,6 +45,7 @@ def plan_reach(
     `start` is positions, or positions and velocities. `target` is a point, a 4x4 pose or a `JointTarget`. Without
     `weights` they are the `objective`'s, scaled to the arm. `running_cost(x, u)`, times dt, and `final_cost(x)` are
     added to the cost. `limits` keeps the URDF's effort, position and speed limits, or with 'effort' only the first.
+    If true, a plan that passes an acceleration or jerk limit also has the status 'limits exceeded'.
     `damping` includes its joint damping. `guess` is an earlier plan or a table of torques. The solver stops when an
     iteration can gain less than `tolerance` of the cost, or after `max_iterations` or `time_budget` seconds.
     """
@@ -81,7 +83,18 @@ def plan_reach(
         reach.guess_line()
         second = reach.solve(budget)
         better = second.status is PlanStatus.CONVERGED or (second.status is plan.status and second.cost < plan.cost)
-        return second if better else plan
+        plan = second if better else plan
+    return _held_to_smoothness_limits(arm, plan) if limits and limits != 'effort' else plan
+
+
+def _held_to_smoothness_limits(arm: Arm, plan: Plan) -> Plan:
+    """The solver does not bound acceleration and jerk. Only a longer plan lowers them."""
+    velocities = plan.states[:, len(arm) :]
+    for order, name, limits in ((1, 'acceleration', arm.acceleration_limits), (2, 'jerk', arm.jerk_limits)):
+        shares = np.abs(np.diff(velocities, order, axis=0)).max(axis=0, initial=0) / plan.dt**order / limits
+        if plan.status is PlanStatus.CONVERGED and shares.max() > 1:
+            breach = f'{arm.joint_names[shares.argmax()]!r} needs {shares.max():.2f} times its {name} limit'
+            return replace(plan, status=PlanStatus.LIMITS_EXCEEDED, reason=f'{breach}; give it more steps')
     return plan
 
 

@@ -97,7 +97,7 @@ class Plant:
         self._plane = self._plane_of(settings)
         self.settings, self._steps = settings, np.maximum(steps, 1e-15) if steps.any() else None
         self._integrator = Integrator(
-            self._model, arm.damping, arm.friction, settings.stiction, arm.lower_limits, arm.upper_limits, self._plane
+            self._model, arm.damping, arm.friction, settings.stiction, *arm.stops, self._plane
         )
         chain = arm.chain.with_masses_scaled(1 + settings.mass_error * self._heavier)
         self._model.load_inertias(chain.with_payload(settings.payload_mass, np.array(settings.payload_centre)))
@@ -167,7 +167,7 @@ def _start(arm: Arm, positions: Numbers | None) -> Vector:
         return np.clip(0.0, arm.lower_limits, arm.upper_limits)
     if len(positions) != len(arm):
         raise InputError(f'initial_positions has {len(positions)} values, but the chain has {len(arm)} joints')
-    for name, value, lower, upper in zip(arm.joint_names, positions, arm.lower_limits, arm.upper_limits):
+    for name, value, lower, upper in zip(arm.joint_names, positions, *arm.stops):
         if not lower - 1e-6 <= value <= upper + 1e-6:
             raise InputError(f'initial_positions puts {name!r} at {value:g}, outside its limits [{lower:g}, {upper:g}]')
-    return np.clip(positions, arm.lower_limits, arm.upper_limits)
+    return np.clip(positions, *arm.stops)

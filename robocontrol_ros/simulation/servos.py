@@ -25,5 +25,5 @@ class ServoPlant(Plant):
         share = 1 - math.exp(-dt / lag) if lag else 1.0
         wanted = share * (self._held - q) / dt if self._interface == 'position' else v + share * (self._held - v)
         wanted = np.clip(wanted, -arm.velocity_limits, arm.velocity_limits)
-        v[:] = np.clip(wanted, (arm.lower_limits - q) / dt, (arm.upper_limits - q) / dt)
+        v[:] = np.clip(wanted, *((stop - q) / dt for stop in arm.stops))
         q += dt * v

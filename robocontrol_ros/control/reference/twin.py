@@ -3,7 +3,7 @@
 import numpy as np
 
 from robocontrol_ros.arrays import Vector
-from robocontrol_ros.control.limits import torque_rates
+from robocontrol_ros.control.limits import torque_rates, usable_accelerations
 from robocontrol_ros.control.reference.course import Course, Kind
 from robocontrol_ros.control.reference.pace import Pace
 from robocontrol_ros.control.reference.stated import Stated
@@ -35,7 +35,8 @@ _APART = 0.05  # rad from the arm, beyond which a singularity may lie between th
 def twin_limits(arm: Arm, settings: ControllerSettings) -> tuple[Vector, Vector]:
     """Each joint's most acceleration, and most change of torque in a second."""
     rates = np.minimum(_EFFORTS_A_SECOND * effort_scale(arm), _RATE_SHARE * torque_rates(arm, settings))
-    return np.minimum(_HARDEST * arm.joint_units, _DAMPING_SHARE * rates / np.maximum(arm.damping, 1e-12)), rates
+    hardest = np.minimum(_HARDEST * arm.joint_units, usable_accelerations(arm))
+    return np.minimum(hardest, _DAMPING_SHARE * rates / np.maximum(arm.damping, 1e-12)), rates
 
 
 class Twin:
