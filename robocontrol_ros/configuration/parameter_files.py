@@ -5,6 +5,7 @@ rcl refuses a list such as [100, 0.5], reads the axis y as a boolean, and knows 
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +19,7 @@ Sections = dict[str, dict[str, Any]]  # a pattern of node names, and the paramet
 _MARKER = 'ros__parameters'
 _MOST_ENTRIES, _DEEPEST = 10_000, 50
 _REAL = re.compile(r'[+-]?(\d+(\.\d*)?|\.\d+)[eE][+-]?\d+')
+_COMMENT = re.compile(r'#.*')
 _PATTERN = re.compile(r'(/(\*\*?|[A-Za-z_]\w*))+', re.ASCII)
 
 
@@ -65,7 +67,29 @@ def read_list(text: str) -> list[Any]:
     return list(values)
 
 
+def _refuse_false_spaces(text: str) -> None:
+    """Text that is pasted from a page has characters that look like a space, or like nothing. YAML reads on through
+    them, and fails somewhere else or not at all. Inside a value or a comment they do no harm."""
+    odd = {at for at, c in enumerate(text) if c > '~' and unicodedata.category(c) in ('Zs', 'Cf')}
+    if not odd:
+        return
+    spaced = ''.join(' ' if at in odd else c for at, c in enumerate(text))
+    end, harmful = 0, []
+    try:
+        for token in yaml.scan(spaced, yaml.SafeLoader):
+            between = _COMMENT.sub(lambda comment: ' ' * len(comment[0]), text[end : token.start_mark.index])
+            harmful += [at for at, c in enumerate(between, end) if at in odd and c != ' ']
+            end = max(end, token.end_mark.index)
+    except yaml.MarkedYAMLError as error:
+        harmful += sorted(at for at in odd if error.problem_mark and end <= at <= error.problem_mark.index)
+    if harmful:
+        line, c = text.count('\n', 0, harmful[0]) + 1, text[harmful[0]]
+        name = f'U+{ord(c):04X} ({unicodedata.name(c, "unnamed").lower()})'
+        raise InputError(f'line {line}: has the character {name}, which is not a space to YAML. Type it again')
+
+
 def _sections(text: str) -> Sections:
+    _refuse_false_spaces(text)
     loader = yaml.SafeLoader(text)
     root = loader.get_single_node()
     sections: Sections = {}

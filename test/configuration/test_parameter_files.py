@@ -28,6 +28,7 @@ def read(tmp_path, data, node='/left/osc_controller'):
         CLEAN.encode('utf-8-sig'),
         CLEAN.encode('utf-16'),
         CLEAN.encode('latin-1'),
+        CLEAN.replace('# é', '# 5\xa0kg\u200b'),
         '---\n' + CLEAN.replace('\n', '\r\n'),
         CLEAN.replace('osc_controller', '/**'),
         CLEAN.replace('osc_controller', '/*/osc_controller'),
@@ -65,6 +66,27 @@ def test_an_empty_file_sets_nothing(tmp_path, data):
 def test_a_bad_file_gets_one_line_with_its_name(tmp_path, data, cause):
     with pytest.raises(RobocontrolError, match=f'^[^\n]*p.yaml: [^\n]*{cause}[^\n]*$'):
         read(tmp_path, data)
+
+
+@pytest.mark.parametrize(
+    ('clean', 'pasted', 'cause'),
+    [
+        ('kv: 020', 'kv:\xa0020', r'line 5: .*U\+00A0 \(no-break space\)'),
+        ('    axes', '\xa0\xa0\xa0\xa0axes', 'line 4: .*no-break space'),
+        ('x, y', 'x,\u2009y', 'line 4: .*thin space'),
+        ('020', '020\u200b', 'line 5: .*zero width space'),
+        ('  # é', '\u3000# é', 'line 2: .*ideographic space'),
+        ('    kv', '\ufeff    kv', 'line 5: .*zero width no-break space'),
+    ],
+)
+def test_a_character_that_only_looks_like_a_space_is_named_with_its_line(tmp_path, clean, pasted, cause):
+    with pytest.raises(RobocontrolError, match=cause):
+        read(tmp_path, CLEAN.replace(clean, pasted))
+
+
+def test_such_a_character_may_be_part_of_a_value(tmp_path):
+    text = '/**: {ros__parameters: {urdf: my\xa0arm.urdf, output: "\xa0"}}'
+    assert read(tmp_path, text) == {'urdf': 'my\xa0arm.urdf', 'output': '\xa0'}
 
 
 @pytest.mark.parametrize('name', ['franka_fr3', 'universal_robots'])
