@@ -15,6 +15,7 @@ from pathlib import Path
 from robocontrol_ros.configuration.isolation import private_environment, private_namespace
 from robocontrol_ros.configuration.layers import NodeSpec
 from robocontrol_ros.configuration.parameter_files import strict_file
+from robocontrol_ros.model.packages import with_absolute_paths
 
 _PR_SET_PDEATHSIG = 1
 # The profile is named in both versions' variables, and Fast DDS 3 remarks on the older one.
@@ -30,7 +31,7 @@ class Line:
 
 class Supervisor:
     def __init__(self) -> None:
-        self.namespace, self.environment = private_namespace(), private_environment()
+        self.namespace, self.environment = private_namespace(), with_absolute_paths(private_environment())
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self._folder = tempfile.TemporaryDirectory(prefix='robocontrol-')
         self._selector = selectors.DefaultSelector()

@@ -49,7 +49,10 @@ class Arm(RigidBodies):
         With `base_frame`, that link is the `root`. `gravity` is in the axes of the URDF's own root all the same.
         """
         file = source.locate(path)
-        return cls._build(source.read_description(file, xacro_args), base_frame, tip, gravity, file, str(path))
+        urdf, warnings = source.read_description(file, xacro_args)
+        arm = cls._build(urdf, base_frame, tip, gravity, file, str(path))
+        arm.description.warnings += warnings
+        return arm
 
     @classmethod
     def from_string(

@@ -2,20 +2,35 @@
 
 import os
 import re
+from collections import deque
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
+
+from robocontrol_ros.errors import InputError
+from robocontrol_ros.files import decode, read_bytes
+
+_VARIABLES = 'AMENT_PREFIX_PATH', 'ROS_PACKAGE_PATH'
+# How deep to look for a package.xml on ROS_PACKAGE_PATH, and beside the file; and in how many folders of each.
+_ON_THE_PATH, _BESIDE, _MOST_FOLDERS = 8, 2, 2000
 
 
 def find_package(name: str, near: Path | None) -> Path | None:
-    """The package's folder: installed, on ROS_PACKAGE_PATH, or above or beside the file `near` that refers to it."""
-    folders = [Path(prefix, 'share') for prefix in _paths('AMENT_PREFIX_PATH')] + _paths('ROS_PACKAGE_PATH')
-    for folder in folders:
+    """The package's folder: installed, on ROS_PACKAGE_PATH, or above or beside the file `near` that refers to it.
+
+    A package goes by the name in its package.xml. Failing that, a folder of that name will do.
+    """
+    for prefix in _paths('AMENT_PREFIX_PATH'):
+        if os.path.isdir(prefix / 'share' / name):
+            return prefix / 'share' / name
+    above = Path(os.path.abspath(near)).parents if near else ()
+    places = [(folder, _ON_THE_PATH) for folder in _paths('ROS_PACKAGE_PATH')]
+    for folder, depth in places + [(folder, _BESIDE) for folder in above]:
+        if found := _packages_in(folder, depth).get(name):
+            return found
         if os.path.isdir(folder / name):
             return folder / name
-    for parent in near.absolute().parents if near else ():
-        if _package_name(parent) == name:
-            return parent
-        if os.path.isdir(parent / name):
-            return parent / name
     return None
 
 
@@ -30,13 +45,37 @@ def find_mesh(reference: str, near: Path | None) -> Path | None:
     return folder / relative if folder and os.path.isfile(folder / relative) else None
 
 
+def with_absolute_paths(environment: Mapping[str, str]) -> dict[str, str]:
+    """For a process that starts in another folder, and is to find the same packages."""
+    absolute = {name: os.pathsep.join(map(str, _paths(name))) for name in _VARIABLES if name in environment}
+    return {**environment, **absolute}
+
+
 def _paths(variable: str) -> list[Path]:
-    return [Path(entry) for entry in os.environ.get(variable, '').split(os.pathsep) if entry]
+    return [Path(os.path.abspath(entry)) for entry in os.environ.get(variable, '').split(os.pathsep) if entry]
+
+
+@lru_cache(maxsize=64)
+def _packages_in(top: Path, depth: int) -> dict[str, Path]:
+    """The nearest of each name. As for colcon, the search does not go on into a package."""
+    found: dict[str, Path] = {}
+    waiting = deque([(top, depth)])
+    for _ in range(_MOST_FOLDERS):
+        if not waiting:
+            break
+        folder, left = waiting.popleft()
+        if name := _package_name(folder):
+            found.setdefault(name, folder)
+        if left and (folder == top or not name):
+            with suppress(OSError), os.scandir(folder) as entries:
+                below = sorted(entry.path for entry in entries if entry.name[0] != '.' and os.path.isdir(entry))
+                waiting += ((Path(path), left - 1) for path in below)
+    return found
 
 
 def _package_name(folder: Path) -> str | None:
-    try:
-        found = re.search(r'<name>\s*([\w-]+)\s*</name>', (folder / 'package.xml').read_text(errors='replace'))
-    except OSError:
-        return None
-    return found[1] if found else None
+    with suppress(InputError):
+        if os.path.isfile(manifest := folder / 'package.xml'):
+            text = re.sub(r'<!--.*?-->', '', decode(read_bytes(manifest)), flags=re.DOTALL)
+            return found[1] if (found := re.search(r'<name>\s*([\w-]+)\s*</name>', text)) else None
+    return None

@@ -1,5 +1,6 @@
 """From a bundled name, a URDF file or a xacro file to URDF text."""
 
+import json
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -32,14 +33,15 @@ def locate(name: PathLike) -> Path:
     raise ModelError(f'{text}: {problem}{suggestion(text, bundled, 0.7)} Bundled arms: {listing(bundled)}.')
 
 
-def read_description(path: Path, xacro_args: Mapping[str, object] | None = None) -> str:
+def read_description(path: Path, xacro_args: Mapping[str, object] | None = None) -> tuple[str, list[str]]:
+    """The URDF, and warnings."""
     try:
         text = xmltree.decode_xml(read_bytes(path))
         if xmltree.parse(text)[1] or path.suffix.lower() == '.xacro':
             return _expand(path, xacro_args or {})
     except RobocontrolError as error:
         raise ModelError(f'{path}: {error}') from None
-    return text
+    return text, ['it is no xacro file, so its xacro arguments are not used'] * bool(xacro_args)
 
 
 def split_xacro_args(assignments: Iterable[str]) -> dict[str, str]:
@@ -53,8 +55,9 @@ def split_xacro_args(assignments: Iterable[str]) -> dict[str, str]:
     return arguments
 
 
-def _expand(path: Path, arguments: Mapping[str, object]) -> str:
+def _expand(path: Path, arguments: Mapping[str, object]) -> tuple[str, list[str]]:
     words = [str(path.absolute()), *(f'{name}:={value}' for name, value in arguments.items())]
     late = f'xacro did not finish in {XACRO_SECONDS} s'
-    urdf = run_apart('model.xacro_worker', *words, seconds=XACRO_SECONDS, late=late, label='xacro: ')
-    return urdf.decode(errors='replace')
+    printed = run_apart('model.xacro_worker', *words, seconds=XACRO_SECONDS, late=late, label='xacro: ')
+    urdf, warnings = json.loads(printed)
+    return urdf, warnings

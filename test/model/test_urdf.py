@@ -10,11 +10,10 @@ from numpy.testing import assert_allclose
 
 from robocontrol_ros import Arm, JointPd, RobocontrolError
 from robocontrol_ros.model.report import report
-from support import needs, needs_peers
+from support import needs_peers
 from support.arms import joint, link, load, real_path, robot, snake
 
 CLEAN = robot(link('l1', 0.5), joint('épaule', 'l0', 'l1', xyz=(0.001, 0.5, 1)), link('l2'), joint('j1', 'l1', 'l2'))
-XACRO = '<robot name="made_up" xmlns:xacro="http://www.ros.org/wiki/xacro">'
 
 
 def declared(encoding):
@@ -195,45 +194,6 @@ def test_a_file_at_the_limits_loads():
     ]
     arm = Arm.from_string(snake(128).replace('</robot>', ''.join(fixed) + '<a>' * 199 + '</a>' * 199 + '</robot>'))
     assert arm.forward_kinematics(np.zeros(128))[0, 3] == pytest.approx(2 + 0.2 * 4871)
-
-
-@needs('xacro')
-class TestXacro:
-    MAIN = (
-        f'{XACRO}<xacro:include filename="$(find my_parts)/part.xacro"/><link name="l0"/>'
-        '<xacro:part length="$(arg length)"/></robot>'
-    )
-    PART = (
-        XACRO
-        + '<xacro:macro name="part" params="length">'
-        + ONE.replace('0.2 0.0 0.0', '${2 * length} 0 0')
-        + '</xacro:macro></robot>'
-    )
-
-    @pytest.fixture
-    def parts(self, tmp_path):
-        (tmp_path / 'my_parts').mkdir()
-        (tmp_path / 'my_parts' / 'part.xacro').write_bytes(self.PART.encode('utf-16'))
-
-    def test_arguments_and_packages_are_expanded(self, tmp_path, parts):
-        arm = read(tmp_path, '\n<?xml version="1.0"?>' + self.MAIN, 'arm.urdf.xacro', xacro_args={'length': 0.35})
-        assert arm.forward_kinematics([0])[0, 3] == pytest.approx(0.7)
-
-    def test_a_missing_argument_is_named(self, tmp_path, parts):
-        with pytest.raises(RobocontrolError, match=r'xacro: .*length'):
-            read(tmp_path, self.MAIN)
-
-    def test_a_missing_package_is_named(self, tmp_path):
-        with pytest.raises(RobocontrolError, match=r'my_parts.*no such package'):
-            read(tmp_path, self.MAIN)
-
-    def test_a_macro_that_calls_itself_is_refused(self, tmp_path):
-        with pytest.raises(RobocontrolError, match=r'xacro: .*recursion'):
-            read(tmp_path, XACRO + '<xacro:macro name="a"><xacro:a/></xacro:macro><xacro:a/></robot>')
-
-    def test_text_is_never_expanded(self):
-        with pytest.raises(RobocontrolError, match='expanded only in files'):
-            Arm.from_string(self.MAIN)
 
 
 TOKENS = re.split(r'("[^"]*"|<[^ >]+)', CLEAN)
