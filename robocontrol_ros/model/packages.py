@@ -16,10 +16,11 @@ _VARIABLES = 'AMENT_PREFIX_PATH', 'ROS_PACKAGE_PATH'
 _ON_THE_PATH, _BESIDE, _MOST_FOLDERS = 8, 2, 2000
 
 
-def find_package(name: str, near: Path | None) -> Path | None:
+def find_package(name: str, near: Path | None, holding: str = '') -> Path | None:
     """The package's folder: installed, on ROS_PACKAGE_PATH, or above or beside the file `near` that refers to it.
 
-    A package goes by the name in its package.xml. Failing that, a folder of that name will do.
+    A package goes by the name in its package.xml. Failing that, a folder of that name will do. Some vendors ship
+    one folder of a package by itself; it is known by a path in the package, `holding`, that leads back into it.
     """
     for prefix in _paths('AMENT_PREFIX_PATH'):
         if os.path.isdir(prefix / 'share' / name):
@@ -31,14 +32,15 @@ def find_package(name: str, near: Path | None) -> Path | None:
             return found
         if os.path.isdir(folder / name):
             return folder / name
-    return None
+    first = holding.partition('/')[0]
+    return next((f.parent for f in above if first and f.name == first and os.path.exists(f.parent / holding)), None)
 
 
 def find_mesh(reference: str, near: Path | None) -> Path | None:
     """The file behind a URDF mesh's `filename`, if it is on this machine."""
     if reference.startswith('package://'):
         package, _, relative = reference.removeprefix('package://').partition('/')
-        folder = find_package(package, near)
+        folder = find_package(package, near, relative)
     else:
         relative = reference.removeprefix('file://')
         folder = near.parent if near else Path('/')

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from robocontrol_ros.errors import InputError, ModelError, listing, suggestion
+from robocontrol_ros.errors import InputError, ModelError, listing, printable, suggestion
 from robocontrol_ros.files import decode, read_bytes
 from robocontrol_ros.model.xmltree import Element
 
@@ -83,7 +83,7 @@ def describe_macros(path: Path, root: Element) -> str:
     home = next((folder for folder in path.parents if (folder / 'package.xml').exists()), path.parent)
     users = [os.path.relpath(each, home) for each in _files_that_name(path, home)]
     advice = f'Try a file that includes it, in {home}: {listing(users, 5)}' if users else 'Write a file that calls one'
-    return f'the file only defines macros: {listing(macros, 5)}. {advice}'
+    return f'the file only defines macros: {printable(", ".join(macros)):.600}. {advice}'
 
 
 def _files_that_name(path: Path, home: Path) -> Iterator[Path]:

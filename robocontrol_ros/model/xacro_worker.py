@@ -30,7 +30,7 @@ MAX_MEMORY = 2**30
 class Expander:
     def __init__(self, path: Path) -> None:
         self._path, self._arguments = path, Arguments()
-        self._root = self._read(str(path))[1]
+        self._text, self._root = self._read(str(path))
         # xacro has no hook for either, and its own `find` needs a sourced workspace.
         xacro.parse = self._parse
         substitution_args._eval_find = substitution_args._eval_dict['find'] = self._find
@@ -77,7 +77,8 @@ class Expander:
         return minidom.parseString(self._read(filename)[0])
 
     def _find(self, package: str) -> str:
-        folder = find_package(package, self._path)
+        used = re.search(rf'\$\(find {re.escape(package)}\)/([^"$]+)', self._text)
+        folder = find_package(package, self._path, used[1] if used else '')
         if folder is None:
             raise ModelError(
                 f'$(find {package}): no such package. Source its workspace, or add its folder to ROS_PACKAGE_PATH'

@@ -58,6 +58,13 @@ def test_a_package_is_found_by_the_name_in_its_manifest(tmp_path, folder):
     assert length(arm) == 0.3 and find_mesh('package://my_parts/part.xacro', arm.path) == part
 
 
+def test_one_folder_of_a_package_serves_by_itself(tmp_path):
+    part = write(tmp_path / 'arms' / 'part.xacro', PART)
+    arm = read(tmp_path, MAIN.replace('my_parts)', 'whole)/arms'), 'arms/urdf/arm.xacro', length=0.3)
+    assert length(arm) == 0.3 and find_mesh('package://whole/arms/part.xacro', arm.path) == part
+    assert find_mesh('package://whole/part.xacro', arm.path) is None
+
+
 @pytest.mark.parametrize('entry', ['ws', 'ws/src/a/b/Parts'])
 def test_the_package_path_may_be_relative(tmp_path, monkeypatch, entry):
     package(tmp_path / 'ws/src/a/b/Parts')
