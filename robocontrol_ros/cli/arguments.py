@@ -50,7 +50,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     check = command(
         'check',
-        "print an arm's chain, limits and masses, and what would stop control",
+        "print an arm's chain, limits and masses, what would stop control, and what to do next",
         'Exits 0 if the arm can be controlled. Needs no ROS.',
     )
     check.add_argument('arm', metavar='FILE', help='a URDF or xacro file, or the name of a bundled arm')

@@ -75,7 +75,8 @@ class Arm(RigidBodies):
             tip = tip or only_leaf(description, base)
             return cls(description, build_chain(description, base, tip, down), tip, urdf, path)
         except ModelError as error:
-            raise ModelError(f'{label}: {error}') from None
+            error.args = (f'{label}: {error}',)
+            raise
 
     def __repr__(self) -> str:
         return f'<Arm {self.name!r}: {len(self)} joints from {self.root!r} to {self.tip!r}>'

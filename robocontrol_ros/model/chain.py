@@ -10,9 +10,21 @@ from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.errors import ModelError, listing
 from robocontrol_ros.geometry import frame_along, inverse
 from robocontrol_ros.model.description import Description, Joint, Link
+from robocontrol_ros.model.limbs import limbs_of
 
 MAX_JOINTS = 128
 ROOT = -1
+
+
+class ChainError(ModelError):
+    """The description is sound, but the base and the tip pick out no chain that can be controlled."""
+
+    def __init__(self, message: str, description: Description) -> None:
+        super().__init__(message)
+        self.description = description
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ChainError, (str(self), self.description)
 
 
 @dataclass(frozen=True)
@@ -36,6 +48,12 @@ class Chain:
     @property
     def continuous(self) -> list[bool]:
         return [joint.kind == 'continuous' for joint in self.joints]
+
+    @property
+    def interfaces(self) -> list[str]:
+        """Of the commands that a controller can send, those that ros2_control's tags do not rule out."""
+        stated = [joint.commands for joint in self.joints if joint.commands is not None]
+        return [name for name in ('effort', 'position', 'velocity') if all(name in commands for commands in stated)]
 
     def with_payload(self, mass: float, centre: Vector) -> 'Chain':
         """With a point mass at `centre` in the tip's frame."""
@@ -88,7 +106,9 @@ def only_leaf(description: Description, base: str) -> str:
     below = [leaf for leaf in description.leaves if any(joint.parent == base for joint in description.path_to(leaf))]
     leaves = below or [leaf for leaf in description.leaves if leaf != base] or [base]
     if len(leaves) > 1:
-        raise ModelError(f'name the tip link, as there are several leaves: {listing(leaves, 40)}')
+        likely = [limb.tip for limb in limbs_of(description, base)]
+        guess = f'. The likely one is {likely[0]!r}' if len(likely) == 1 else ''
+        raise ChainError(f'name the tip link, as there are several leaves: {listing(leaves, 40)}{guess}', description)
     return leaves[0]
 
 
@@ -104,11 +124,12 @@ def _chain_joints(description: Description, base: str, tip: str) -> list[Joint]:
     for joint in joints:
         if not joint.movable or joint.mimics is not None:
             kind = f'a mimic of {joint.mimics!r}' if joint.movable else joint.kind
-            raise ModelError(
+            raise ChainError(
                 f'joint {joint.name!r} on the chain to {tip!r} is {kind}; '
                 'only independent revolute, continuous and prismatic joints can be controlled. '
                 f'If the arm begins below it, set base_frame to {joint.child!r} or a link after it; '
-                f'if it ends above it, make {joint.parent!r} the tip'
+                f'if it ends above it, make {joint.parent!r} the tip',
+                description,
             )
     if not joints:
         raise ModelError(f'no movable joint lies between the root {base!r} and the tip {tip!r}')

@@ -54,6 +54,7 @@ class Joint:
     acceleration: float = math.inf
     deceleration: float = math.inf
     jerk: float = math.inf
+    commands: tuple[str, ...] | None = None  # its command interfaces, if a <ros2_control> tag has the joint
 
     @property
     def movable(self) -> bool:

@@ -6,7 +6,10 @@ import numpy as np
 
 from robocontrol_ros.errors import listing, printable
 from robocontrol_ros.model.arm import Arm
+from robocontrol_ros.model.chain import ROOT
 from robocontrol_ros.tables import table
+
+_MADE_UP = 10  # times the torque of the arm's whole weight at full reach
 
 
 def report(arm: Arm) -> str:
@@ -47,14 +50,26 @@ def _doubts(arm: Arm) -> list[str]:
     postures = arm.spread_postures(200)
     weights = np.abs([arm.gravity(q) for q in postures])
     doubts = []
-    for joint, weight in zip(arm.chain.joints, weights.T):
-        if share := np.mean(weight > joint.effort):
+    for joint, loads in zip(arm.chain.joints, weights.T):
+        if share := np.mean(loads > joint.effort):
             doubts.append(
                 f'{printable(joint.name)} cannot hold the arm in about {max(share, 0.01):.0%} of its postures: '
-                f'gravity needs up to {weight.max():.3g}, and its effort limit is {joint.effort:g}'
+                f'gravity needs up to {loads.max():.3g}, and its effort limit is {joint.effort:g}'
             )
         if joint.friction >= joint.effort:
             doubts.append(f'{printable(joint.name)} cannot move: its friction is no less than its effort limit')
+    weight = 9.81 * arm.chain.masses.sum() * arm.length  # N·m, if it were all at the tip
+    efforts = arm.effort_limits * arm.joint_units
+    if made_up := [name for name, effort in zip(arm.joint_names, efforts) if 0 < _MADE_UP * weight < effort < math.inf]:
+        doubts.append(
+            f'{listing(made_up)}: the effort limit looks made up, as holding this whole arm out at full reach takes '
+            f"under {weight:.2g} N·m. Controllers will use all that the URDF allows, so give it the motors' real limits"
+        )
+    massless = [
+        link for link in arm.description.links.values() if not link.mass and arm.chain.frames[link.name][0] != ROOT
+    ]
+    if hollow := [link.name for link in massless if any(each.shape == 'mesh' for each in link.visuals)]:
+        doubts.append(f'{listing(hollow)}: it has a mesh but no mass, so any weight that it has is not carried')
     moments = {link.name: np.linalg.eigvalsh(link.inertia) for link in arm.description.links.values()}
     if unreal := sorted(name for name, (a, b, c) in moments.items() if a < -1e-9 or a + b < 0.99 * c - 1e-9):
         doubts.append(f'no real body has the inertia of {listing(unreal)}')

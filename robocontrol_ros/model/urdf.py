@@ -39,10 +39,11 @@ def parse_urdf(text: str) -> Description:
     if max(len(links), len(joints)) > MAX_LINKS:
         raise ModelError(f'has {len(links)} links and {len(joints)} joints, more than the limit of {MAX_LINKS}')
     colors, (version, warnings) = _named_colors(robot), version_of(robot)
+    commands = _command_interfaces(robot)
     return Description(
         robot.attributes.get('name', '').strip(),
         [_link(link, colors, version) for link in links],
-        [_joint(joint, version) for joint in joints],
+        [replace(_joint(joint, version), commands=commands.get(_text(joint, 'name'))) for joint in joints],
         warnings + unread(robot, version),
     )
 
@@ -134,6 +135,15 @@ def _limits(joint: Element, kind: str, version: Version) -> tuple[dict[str, floa
     elif (soft_lower, soft_upper) not in ((0, 0), (lower, upper)):
         warnings.append('its soft limits leave no range inside its position limits, so they are not kept')
     return limits, warnings
+
+
+def _command_interfaces(robot: Element) -> dict[str, tuple[str, ...]]:
+    offered: dict[str, tuple[str, ...]] = {}
+    for joint in (joint for system in robot.all('ros2_control') for joint in system.all('joint')):
+        name = joint.attributes.get('name', '').strip()
+        interfaces = (each.attributes.get('name', '').strip() for each in joint.all('command_interface'))
+        offered[name] = (*offered.get(name, ()), *interfaces)
+    return offered
 
 
 def _geometry(element: Element, colors: Colors, version: Version) -> Geometry:

@@ -7,6 +7,7 @@ import numpy as np
 from robocontrol_ros.errors import listing
 from robocontrol_ros.model.chain import Chain
 from robocontrol_ros.model.description import Description, Joint
+from robocontrol_ros.model.limbs import is_jaw, likely_tip
 
 
 def model_warnings(description: Description, chain: Chain) -> list[str]:
@@ -22,6 +23,9 @@ def _findings(description: Description, chain: Chain) -> Iterator[tuple[str, str
         yield from ((joint.name, warning) for warning in joint.warnings)
     for name in _tilting_joints(description, chain):
         yield name, f'it can tilt {chain.base!r}, and gravity is right only while it is at zero'
+    if is_jaw(list(chain.joints)):
+        wrist = likely_tip(description, chain.joints[-2])
+        yield chain.joints[-1].name, f"it looks like a gripper's jaw. To leave it out, take link {wrist!r} as the tip"
     controlled = {joint.name for joint in chain.joints}
     for joint in description.joints:
         if joint.mimics and description.leader_of(joint)[0] in controlled:

@@ -28,7 +28,7 @@ def test_help_explains_every_flag(tmp_path, command):
 def test_check_gives_the_same_text_for_the_same_arm(tmp_path):
     (tmp_path / 'copy.urdf').write_text(load('rpp').urdf, encoding='utf-16')
     bundled, copy = robocontrol(tmp_path, 'check', 'rpp'), robocontrol(tmp_path, 'check', 'copy.urdf')
-    assert bundled.returncode == 0 and bundled.stdout == copy.stdout
+    assert bundled.returncode == 0 and bundled.stdout == copy.stdout.replace('copy.urdf', 'rpp')
     assert 'extend prismatic -0.02 0.6 200 1 0 0 boom 2.5' in ' '.join(bundled.stdout.split())
 
 
