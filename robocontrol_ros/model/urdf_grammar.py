@@ -53,51 +53,48 @@ def knows(version: Version, attribute: str) -> bool:
 
 
 def unread(robot: Element, version: Version) -> list[str]:
-    """One warning for each kind of thing that is not read, with the lines that have it."""
-    lines: dict[str, list[int]] = {}
+    """One warning for each kind of thing that is not read, with the links and joints that have it."""
+    owners: dict[str, dict[str, None]] = {}
     for element in robot.children:
-        for line, finding in _findings(element, version) if element.tag in _TOP[:2] else _stray(element, 'robot', _TOP):
-            lines.setdefault(finding, []).append(line)
-    warnings = []
-    for finding, numbers in lines.items():
-        places = [str(number) for number in dict.fromkeys(numbers)]
-        warnings.append(f'line{"s" * (len(places) > 1)} {listing(places, 3)}: {finding}')
+        for finding in _findings(element, version) if element.tag in _TOP[:2] else _stray(element, 'robot', _TOP):
+            owners.setdefault(finding, {})[element.attributes.get('name') or f'line {element.line}'] = None
+    warnings = [f'{listing(names, 3)}: {finding}' for finding, names in owners.items()]
     return warnings[:30] + [f'{len(warnings) - 30} more kinds of thing are not read'] * (len(warnings) > 30)
 
 
-def _findings(element: Element, version: Version) -> Iterator[tuple[int, str]]:
-    tag, line = element.tag, element.line
+def _findings(element: Element, version: Version) -> Iterator[str]:
+    tag = element.tag
     required, optional, children = (names.split() for names in _GRAMMAR[tag])
     given = [name for name in element.attributes if not name.startswith('xmlns')]
     if unknown := [name for name in given if name not in required + optional]:
         hint = _hint(unknown, [name for name in required + optional if name not in given])
-        yield line, f'<{tag}> has {listing(unknown)}, which URDF does not define and which is not read{hint}'
+        yield f'<{tag}> has {listing(unknown)}, which URDF does not define and which is not read{hint}'
     for name in given:
         if name in optional and not knows(version, name):
-            yield line, f'<{tag}> has {name}, which is read only under <robot version="{_text(_SINCE[name])}">'
+            yield f'<{tag}> has {name}, which is read only under <robot version="{_text(_SINCE[name])}">'
     if tag == 'limit' and ('lower' in given) != ('upper' in given):
         required = ['lower', 'upper']
     missing = [name for name in required if not element.attributes.get(name, '').strip()]
     if tag == 'inertial':
         missing = [f'<{name}>' for name in ('mass', 'inertia') if element.first(name) is None]
     if missing:
-        yield line, f'<{tag}> lacks {listing(missing)}' + ', which is taken as 0' * (tag not in ('mesh', 'mimic'))
+        yield f'<{tag}> lacks {listing(missing)}' + ', which is taken as 0' * (tag not in ('mesh', 'mimic'))
     seen = set()
     for child in element.children:
         place = 'shape' if tag == 'geometry' else child.tag
         if child.tag not in children:
             yield from _stray(child, tag, tuple(children))
         elif place in seen and place not in _REPEATABLE:
-            yield child.line, f'<{tag}> has a second <{child.tag}>, and only the first is read'
+            yield f'<{tag}> has a second <{child.tag}>, and only the first is read'
         elif child.tag in _GRAMMAR:
             yield from _findings(child, version)
         seen.add(place)
 
 
-def _stray(element: Element, parent: str, known: tuple[str, ...]) -> Iterator[tuple[int, str]]:
+def _stray(element: Element, parent: str, known: tuple[str, ...]) -> Iterator[str]:
     if element.tag not in known:
         finding = f'<{parent}> has <{element.tag:.60}>, which URDF does not define there and which is not read'
-        yield element.line, finding + _hint([element.tag], list(known))
+        yield finding + _hint([element.tag], list(known))
 
 
 def _hint(names: list[str], valid: list[str]) -> str:

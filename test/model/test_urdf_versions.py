@@ -54,12 +54,12 @@ def test_a_bad_quaternion_is_refused_with_its_joint_and_line(attributes, cause):
 
 
 UNREAD = {
-    'line 2: <origin> has quat_xyzw, .* version="1.1"': ('rpy="0.3 0.0 0.0"', 'quat_xyzw="1 0 0 1"'),
-    'line 2: <limit> has jerk, .* version="1.2"': ('effort=', 'jerk="5" effort='),
+    '^j: <origin> has quat_xyzw, .* version="1.1"': ('rpy="0.3 0.0 0.0"', 'quat_xyzw="1 0 0 1"'),
+    '^j: <limit> has jerk, .* version="1.2"': ('effort=', 'jerk="5" effort='),
     "version '1.3' is not known, .* as version 1.2": ('<robot ', '<robot version="1.3" '),
     "version 'new' is not known": ('<robot ', '<robot version="new" '),
-    'line 2: <origin> has ryp, .* perhaps rpy is meant': ('rpy="0.3', 'ryp="0.3'),
-    'line 1: <mass> has unit, ': ('<mass ', '<mass unit="g" '),
+    '^j: <origin> has ryp, .* perhaps rpy is meant': ('rpy="0.3', 'ryp="0.3'),
+    '^l1: <mass> has unit, ': ('<mass ', '<mass unit="g" '),
     '<joint> has <dynamic>, .* perhaps dynamics is meant': ('</joint>', '<dynamic damping="1"/></joint>'),
     '<link> has <origin>, which URDF does not define there': ('</link>', '<origin xyz="1 0 0"/></link>'),
     '<robot> has <loop_joint>': ('</robot>', '<loop_joint name="a"/></robot>'),
@@ -84,7 +84,7 @@ def test_nothing_that_would_shape_the_model_is_passed_over_in_silence(warning):
 def test_one_kind_of_oddity_gets_one_warning():
     urdf = skewed_chain(1, ['revolute'] * 5).urdf.replace('</joint>', '<dynamics damping="1" K="7" D="1"/></joint>')
     (warning,) = Arm.from_string(urdf).warnings
-    assert warning.startswith('lines 1, 2, 3 and 2 more: <dynamics> has K, D,')
+    assert warning.startswith('j0, j1, j2 and 2 more: <dynamics> has K, D,')
 
 
 @pytest.mark.parametrize('name', BUNDLED)
