@@ -15,17 +15,21 @@ INTRODUCTION = """\
 
 <!-- Written by scripts/write_reference.py, from the settings. -->
 
-`ros2 param set` changes any parameter that is not marked "Read at start". A bad value is refused with the reason. An
-integer serves for a real, and one number for a list with a value for each joint. A misspelt name stops the node and
-names the nearest valid one; a name that belongs to another of these nodes is ignored, so one `/**` section serves all.
+With `ros2 launch robocontrol_ros reach.launch.py` running, change a parameter from a second terminal:
 
-`ros2 param load` reports each parameter that is read at start as a failure, and sets the others.
+```bash
+ros2 param set /osc_controller max_speed 0.1
+```
 
-A parameter file is ordinary ROS YAML. A section for a bare name, such as `osc_controller`, applies in any namespace,
-and wins over `/**`. Mixed lists such as `[100, 0.5]`, anchors, and UTF-16 or Latin-1 files all work. `config/` has a
-file of defaults for each node, and `textbook.yaml`, which turns every addition to the textbook laws off.
+The command prints `Set parameter successful`, and the arm's tip now travels at 10 cm/s. A bad value is refused, with
+the reason. You can change any parameter in this way, unless its row below says "Read at start".
+
+## Parameter files
+
+To keep your settings, put them in an ordinary ROS parameter file:
 
 ```yaml
+# my_arm.yaml
 /**:
   ros__parameters:
     payload_mass: 0.5
@@ -34,6 +38,29 @@ osc_controller:
     kp: 200
     axes: [x, y, z]
 ```
+
+```bash
+scripts/run compare --controller osc --params my_arm.yaml
+```
+
+A launch file takes it as `params:=my_arm.yaml`, and a single node as `--ros-args --params-file my_arm.yaml`.
+
+- The section `/**` applies to every node. Each node ignores the names that belong only to other nodes of this package,
+  so one section can serve them all. A misspelt name stops the node, and the error suggests the nearest valid one.
+- A section with a node's bare name, such as `osc_controller`, applies in any namespace, and wins over `/**`.
+- You may write an integer for a real number, and a single number for a list that has a value for each joint. Mixed
+  lists such as `[100, 0.5]`, YAML anchors, and files in UTF-16 or Latin-1 all work.
+- `ros2 param load` reports a failure for each parameter that is read at start, and sets the others.
+
+The folder `config/` has a file of the defaults for each node, which you can copy and edit. It also has
+`textbook.yaml`, which turns off every addition to [the textbook laws](controllers.md#the-textbook-laws).
+
+## Reading the tables
+
+A controller has the parameters under "Every node", those under "Every controller", and those under its own name.
+Where the default is `auto`, the row says which value the node then chooses. The *tip* is the link that is controlled,
+and the *root* is the link at which the arm's chain of joints starts. A unit of "share" means a fraction, where 1 is the
+whole. Where there are two units, as in "rad or m", the second is for prismatic joints.
 """
 
 
