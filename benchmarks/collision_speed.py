@@ -4,17 +4,15 @@ import os
 import subprocess
 import sys
 import time
-from xml.etree import ElementTree
 
 os.environ['OPENBLAS_NUM_THREADS'] = os.environ['OMP_NUM_THREADS'] = '1'
 
 import mink
 import mujoco
 import numpy as np
-from setting import ARMS, clutter, machine, real_arm
+from setting import ARMS, clutter, machine, real_arm, urdf_for_mujoco
 
 from robocontrol_ros import Osc, OscSettings, Plant, PlantSettings, simulate
-from robocontrol_ros.model.packages import find_mesh
 
 TICKS = 1500
 _START = """
@@ -58,16 +56,7 @@ def mink_step(arm, postures, goal, obstacles):
 
 
 def mujoco_model(arm, obstacles):
-    source, robot = ElementTree.fromstring(arm.urdf), ElementTree.Element('robot', name='arm')
-    for part in source.findall('link') + source.findall('joint'):
-        bare = ElementTree.SubElement(robot, part.tag, part.attrib)
-        bare.extend(each for each in part if each.tag not in ('visual', 'mimic'))
-        if part.tag == 'joint' and part.get('name') not in arm.joint_names:
-            bare.set('type', 'fixed')
-    for mesh in robot.iter('mesh'):
-        mesh.set('filename', str(find_mesh(mesh.get('filename'), arm.path)))
-    robot.append(ElementTree.fromstring('<mujoco><compiler fusestatic="false" strippath="false"/></mujoco>'))
-    spec = mujoco.MjSpec.from_string(ElementTree.tostring(robot, encoding='unicode'))
+    spec = mujoco.MjSpec.from_string(urdf_for_mujoco(arm, collisions=True))
     for name, obstacle in obstacles.items():
         kind, turn = getattr(mujoco.mjtGeom, f'mjGEOM_{obstacle.shape.upper()}'), np.zeros(4)
         mujoco.mju_mat2Quat(turn, obstacle.pose[:3, :3].ravel())

@@ -4,13 +4,12 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
-from xml.etree import ElementTree
 
 import mujoco
 import numpy as np
 from geared_arms import GearedArm
+from setting import urdf_for_mujoco
 
-from robocontrol_ros import Arm
 from robocontrol_ros.arrays import Matrix, Vector
 
 RATE = 1000  # Hz
@@ -114,7 +113,7 @@ class GearedPlant:
 
 
 def _mujoco_model(arm: GearedArm, table: Table | None) -> mujoco.MjModel:
-    spec = mujoco.MjSpec.from_string(_rigid_bodies(arm.model))
+    spec = mujoco.MjSpec.from_string(urdf_for_mujoco(arm.model))
     for index, body in enumerate(spec.bodies):
         body.mass *= 1 - arm.mass_error if index % 2 else 1 + arm.mass_error
     payload = spec.body(arm.tip).add_body(name='payload', pos=[0, 0, _PAYLOAD_OFFSET * np.sqrt(arm.payload)])
@@ -136,15 +135,3 @@ def _add_table(spec: mujoco.MjSpec, tip: str, table: Table) -> None:
     mujoco.mju_quatZ2Vec(turn, table.normal)
     spec.worldbody.add_geom(type=mujoco.mjtGeom.mjGEOM_PLANE, size=[1, 1, 1], pos=place, quat=turn, condim=1)
     spec.body(tip).add_geom(size=[_BALL, 0, 0], mass=0, condim=1)
-
-
-def _rigid_bodies(arm: Arm) -> str:
-    """The URDF's masses and joints alone, with the joints off the chain welded."""
-    source, robot = ElementTree.fromstring(arm.urdf), ElementTree.Element('robot', name='plant')
-    for part in source.findall('link') + source.findall('joint'):
-        bare = ElementTree.SubElement(robot, part.tag, part.attrib)
-        bare.extend(each for each in part if each.tag in ('inertial', 'parent', 'child', 'origin', 'axis', 'limit'))
-        if part.tag == 'joint' and part.get('name') not in arm.joint_names:
-            bare.set('type', 'fixed')
-    robot.append(ElementTree.fromstring('<mujoco><compiler fusestatic="false"/></mujoco>'))  # to keep the tip's body
-    return ElementTree.tostring(robot, encoding='unicode')

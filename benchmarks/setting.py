@@ -4,6 +4,7 @@ import os
 import platform
 import sysconfig
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pinocchio as pin
@@ -12,6 +13,7 @@ from robocontrol_ros import Arm, Obstacle
 from robocontrol_ros.collision.cache import shapes_of
 from robocontrol_ros.collision.scene import Scene
 from robocontrol_ros.collision.settings import CollisionSettings
+from robocontrol_ros.model.packages import find_mesh
 
 ROBOTS = Path(sysconfig.get_path('purelib'), 'cmeel.prefix/share/example-robot-data/robots')
 ARMS = {
@@ -62,6 +64,24 @@ def pinocchio_model(arm: Arm) -> pin.Model:
     full = pin.buildModelFromXML(arm.urdf)
     locked = [i for i, name in enumerate(full.names) if i and name not in arm.joint_names]
     return pin.buildReducedModel(full, locked, pin.neutral(full))
+
+
+def urdf_for_mujoco(arm: Arm, collisions: bool = False) -> str:
+    """The masses and joints, and the collision geometry if it is asked for. Joints off the chain are welded."""
+    kept = {'inertial', 'parent', 'child', 'origin', 'axis', 'limit', 'dynamics'}
+    if collisions:
+        kept.add('collision')
+    source, robot = ElementTree.fromstring(arm.urdf), ElementTree.Element('robot', name='arm')
+    for part in source.findall('link') + source.findall('joint'):
+        bare = ElementTree.SubElement(robot, part.tag, part.attrib)
+        bare.extend(each for each in part if each.tag in kept)
+        if part.tag == 'joint' and part.get('name') not in arm.joint_names:
+            bare.set('type', 'fixed')
+    for mesh in robot.iter('mesh'):
+        mesh.set('filename', str(find_mesh(mesh.get('filename'), arm.path)))
+    # Fusing the static bodies would take the tip's away.
+    robot.append(ElementTree.fromstring('<mujoco><compiler fusestatic="false" strippath="false"/></mujoco>'))
+    return ElementTree.tostring(robot, encoding='unicode')
 
 
 def machine() -> str:
