@@ -16,13 +16,12 @@ STRONG = ['ur5_robot', 'ur10_robot', 'panda', 'kinova', 'xarm7', 'so100', 'z1', 
 
 def holdable_move(arm, random):
     """Some of these arms cannot hold themselves in every posture, which no controller can mend. The way is free."""
+    scene = alone(arm, 0.015)
     for _ in range(5000):
         start, end = random_posture(arm, random), random_posture(arm, random)
         loads = [np.abs(arm.gravity(q)) + arm.friction for q in np.linspace(start, end, 9)]
-        scene = alone(arm, 0.015)
-        if (loads < 0.9 * arm.effort_limits).all() and not (
-            scene and scene.contact_along(np.linspace(start, end, 2)) + scene.contact_at(start)
-        ):
+        collides = scene and (scene.contact_at(start) or scene.contact_along(np.array([start, end])))
+        if (loads < 0.9 * arm.effort_limits).all() and not collides:
             return start, end
     raise AssertionError('the arm has no move that is free and that it can hold')
 

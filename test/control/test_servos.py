@@ -7,10 +7,9 @@ from robocontrol_ros import Arm, JointTarget, RobocontrolError, Trajectory
 from support import needs_peers
 from support.arms import home, load, snake
 from support.faults import FaultyRig, during, replaced_by
-from support.runs import LAWS, miss
+from support.runs import LAWS, SENSORS, miss
 
 INTERFACES = ['position', 'velocity']
-SENSORS = {'encoder_step': 2 * np.pi / 2**17, 'velocity_noise': 0.002, 'delay': 0.002}
 
 
 def servos(law, interface, name='arm7', rate=100, lag=0.03, **options):

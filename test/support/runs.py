@@ -9,6 +9,7 @@ from robocontrol_ros import Ilqr, Impedance, JointPd, Osc, Plant, PlantSettings,
 from robocontrol_ros.simulation.recording import Recording
 
 LAWS = ['joint_pd', 'osc', 'ilqr', 'mpc', 'impedance']
+SENSORS = {'delay': 0.002, 'velocity_noise': 0.002, 'encoder_step': 2 * np.pi / 2**17}  # of a good industrial arm
 
 
 def make(law, arm, **settings):

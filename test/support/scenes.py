@@ -11,12 +11,11 @@ from robocontrol_ros.collision.scene import Scene
 from robocontrol_ros.collision.settings import CollisionSettings
 from support.arms import load, random_posture
 from support.judge import Judge
-from support.runs import LAWS, make, miss
+from support.runs import LAWS, SENSORS, make, miss
 
 ARMS = ['ur5_robot', 'panda', 'xarm7', 'arm7']
 KINDS = ['in an obstacle', 'below the floor', 'in the arm', 'beyond an obstacle']
 CONTROLLERS = [*LAWS, 'reckless']
-SENSORS = {'delay': 0.002, 'velocity_noise': 0.002, 'encoder_step': 2 * np.pi / 2**17}
 _FLOOR = -0.02
 
 
