@@ -17,24 +17,11 @@ from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.signals import on_ending_signals
 
 
-class _ToRosLog(logging.Handler):
-    """Passes on what is logged by the parts of the package that know nothing of ROS."""
-
-    def __init__(self, node: ArmNode) -> None:
-        super().__init__()
-        self._logger = node.get_logger()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._logger.info(record.getMessage())
-
-
 def serve(build: Callable[[], ArmNode]) -> int:
     """Run a node until it ends or is told to; return the exit status."""
     _init(sys.argv)
     node = build()
-    logger = logging.getLogger('robocontrol_ros')
-    logger.setLevel(logging.INFO)
-    logger.addHandler(_ToRosLog(node))
+    _show_progress_notes(node.get_name())
     # From here a signal only asks the loop to end, so that a second Ctrl-C cannot cut the last command short.
     on_ending_signals(lambda *_: node.loop.stop())
     try:
@@ -49,6 +36,14 @@ def serve(build: Callable[[], ArmNode]) -> int:
         node.destroy_node()
         rclpy.try_shutdown()
         on_ending_signals(signal.SIG_IGN)  # Python would restore the default, fatal, action.
+
+
+def _show_progress_notes(name: str) -> None:
+    """Those of the layers below ROS. They go to standard error, as a node's first INFO line says that it is ready."""
+    handler, logger = logging.StreamHandler(), logging.getLogger('robocontrol_ros')
+    handler.setFormatter(logging.Formatter(f'{name}: %(message)s'))
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
 
 
 def _init(arguments: list[str]) -> None:

@@ -122,5 +122,6 @@ def test_only_a_first_start_says_that_it_is_fitting_spheres(ros, monkeypatch):
     for lines in (1, 0):
         node = ros.start('joint_pd', urdf='two_link')
         node.says('controlling 2 joints')
-        assert node.output.count('covering the links with spheres') == lines
+        assert node.output.count('joint_pd_controller: covering the links with spheres') == lines
+        assert 'controlling' in next(line for line in node.output.splitlines() if 'INFO' in line)
         node.stop()
