@@ -13,9 +13,9 @@ from robocontrol_ros.planning.keep_clear import BAND, KeepClear
 from robocontrol_ros.planning.move import MovePlanner, Outcome, controller_limits
 from robocontrol_ros.planning.plan import Plan, PlanStatus
 from robocontrol_ros.planning.reach import Reach
+from robocontrol_ros.planning.rrt_connect import find_way
 from robocontrol_ros.planning.solver import Budget
 from robocontrol_ros.planning.timing import even_path, quickest
-from robocontrol_ros.planning.ways import find_way
 from robocontrol_ros.planning.weights import objective_weights
 from robocontrol_ros.planning.worker import finish
 

@@ -17,7 +17,7 @@ from robocontrol_ros.kernels.spline import Space
 from robocontrol_ros.model import ik
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import TipTarget
-from robocontrol_ros.planning.ways import find_way
+from robocontrol_ros.planning.rrt_connect import find_way
 
 STALLED_BELOW = 0.2  # share of the wanted approach
 PATIENCE = 0.25  # s
