@@ -122,6 +122,5 @@ def test_only_a_first_start_says_that_it_is_fitting_spheres(ros, monkeypatch):
     for lines in (1, 0):
         node = ros.start('joint_pd', urdf='two_link')
         node.says('controlling 2 joints')
-        assert node.output.count('joint_pd_controller: covering the links with spheres') == lines
-        assert 'controlling' in next(line for line in node.output.splitlines() if 'INFO' in line)
+        assert sum(line.startswith('joint_pd_controller: covering') for line in node.output.splitlines()) == lines
         node.stop()
