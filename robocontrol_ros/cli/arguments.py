@@ -4,8 +4,10 @@ import argparse
 import math
 import re
 from typing import Any, NoReturn
+from xml.etree import ElementTree
 
 from robocontrol_ros.errors import printable
+from robocontrol_ros.files import share_directory
 
 OBJECTIVES = ('smooth', 'effort', 'straight')
 CONTROLLERS = ('joint_pd', 'osc', 'ilqr', 'mpc', 'impedance')
@@ -28,6 +30,8 @@ def number(text: str) -> float:
 
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog='robocontrol', description='Torque control of any URDF arm. All units are SI.')
+    version = ElementTree.parse(share_directory() / 'package.xml').findtext('version')
+    parser.add_argument('--version', action='version', version=f'robocontrol_ros {version}')
     commands = parser.add_subparsers(dest='command', required=True, metavar='COMMAND')
 
     def command(name: str, summary: str, more: str) -> argparse.ArgumentParser:

@@ -19,8 +19,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     single_threaded_blas()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors='backslashreplace', line_buffering=True)  # type: ignore[union-attr]
-    options = build_parser().parse_args(arguments)
     try:
+        options = build_parser().parse_args(arguments)
         return int(import_module(f'robocontrol_ros.cli.{options.command}').run(options))
     except RobocontrolError as error:
         cause = printable(str(error))

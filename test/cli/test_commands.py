@@ -1,6 +1,7 @@
 """The commands that need no ROS, and what every command refuses before it starts."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ import pytest
 
 from robocontrol_ros.simulation.comparison import measure
 from robocontrol_ros.simulation.recording import Recording
-from support import needs, needs_peers
+from support import ROOT, needs, needs_peers
 from support.arms import joint, load, real_path, robot
 from support.geared import FILE
 from support.processes import robocontrol
@@ -23,6 +24,12 @@ def test_help_explains_every_flag(tmp_path, command):
     parser = parser._subparsers._group_actions[0].choices[command[0]] if command else parser
     assert parser.description and all(action.help or action.choices for action in parser._actions)
     assert robocontrol(tmp_path, *command, '--help').stdout.startswith('usage: robocontrol')
+
+
+def test_the_version_is_that_of_the_package(tmp_path):
+    (stated,) = re.findall(r"version='(.*?)'", (ROOT / 'setup.py').read_text(encoding='utf-8'))
+    done = robocontrol(tmp_path, '--version')
+    assert (done.returncode, done.stdout) == (0, f'robocontrol_ros {stated}\n')
 
 
 def test_check_gives_the_same_text_for_the_same_arm(tmp_path):
