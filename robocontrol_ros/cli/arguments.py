@@ -22,6 +22,16 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f'{self.prog}: error: {printable(message)} (see {self.prog} --help)\n')
 
 
+class _Target(argparse.Action):
+    """Each use adds a point, or a point and an orientation."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, option_string: Any = None) -> None:
+        if len(values) not in (3, 6, 7):
+            wanted = 'expected 3 arguments for a point, 6 with roll, pitch and yaw, or 7 with a quaternion'
+            raise argparse.ArgumentError(self, f'{wanted}, but got {len(values)}')
+        namespace.target = [*(namespace.target or ()), values]
+
+
 def number(text: str) -> float:
     if not math.isfinite(value := float(text)):
         raise ValueError(text)
@@ -66,16 +76,10 @@ def build_parser() -> argparse.ArgumentParser:
         '--start', nargs='+', type=number, metavar='Q', help='joint positions (default: zero, within limits)'
     )
     goal = plan.add_mutually_exclusive_group()
-    goal.add_argument(
-        '--target',
-        nargs=3,
-        type=number,
-        metavar=('X', 'Y', 'Z'),
-        help="the tip's goal in the root frame (default: one that suits the arm)",
-    )
+    _add_target(goal, 'default: a point that suits the arm')
     goal.add_argument('--joints', nargs='+', type=number, metavar='Q', help='a goal for the joints instead')
     plan.add_argument(
-        '--rpy', nargs=3, type=number, metavar=('R', 'P', 'Y'), help="with --target: the tip's roll, pitch and yaw"
+        '--rpy', nargs=3, type=number, metavar=('R', 'P', 'Y'), help='the orientation of a --target that is a point'
     )
     _add_objective(plan)
     plan.add_argument('--steps', type=int, help='length of the plan (default: what the limits allow)')
@@ -133,14 +137,18 @@ def _add_objective(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_run(parser: argparse.ArgumentParser) -> None:
+def _add_target(parser: Any, more: str) -> None:
     parser.add_argument(
         '--target',
-        nargs=3,
+        nargs='+',
         type=number,
-        action='append',
-        metavar=('X', 'Y', 'Z'),
-        help='a point in the root frame; may be repeated (default: four that suit the arm)',
+        action=_Target,
+        metavar=('X Y Z', 'ROLL PITCH YAW'),
+        help=f"the tip's goal in the root frame; a quaternion X Y Z W may take the angles' place ({more})",
     )
+
+
+def _add_run(parser: argparse.ArgumentParser) -> None:
+    _add_target(parser, 'may be repeated; default: four points that suit the arm')
     parser.add_argument('--params', metavar='YAML', help='a ROS parameter file, laid over the defaults')
     parser.add_argument('--plot', metavar='PNG', help='save a picture of the run; .pdf, .svg and .jpg work too')

@@ -3,9 +3,10 @@
 import json
 from argparse import Namespace
 
+import numpy as np
 from tqdm import tqdm
 
-from robocontrol_ros.cli.inputs import arm_of, check_outputs, load_demo, load_targets
+from robocontrol_ros.cli.inputs import arm_of, check_outputs, load_demo, load_sequence
 from robocontrol_ros.configuration.catalog import CONTROLLERS
 from robocontrol_ros.configuration.demo import Demo
 from robocontrol_ros.control.controller import Controller
@@ -29,7 +30,7 @@ _LAWS: dict[str, type[Controller]] = {
 def run(options: Namespace) -> int:
     demo = load_demo(options)
     check_outputs(demo.arm, options.params, options.plot)
-    targets, sequence = load_targets(options, demo)
+    targets, sequence = load_sequence(options, demo)
     simulator = demo.node('arm_simulator').parameters
     plant = arm_of(demo, simulator), PlantSettings.pick(simulator)
     setups = {
@@ -40,11 +41,13 @@ def run(options: Namespace) -> int:
         for name, setup in setups.items():
             bar.set_description(name)
             moves = visit(*setup, targets, sequence.tolerance, sequence.timeout, bar.update)
-            trials.append(Trial(name, moves, sequence.tolerance))
+            trials.append(Trial(name, moves, targets, sequence.tolerance))
 
     if options.json:
         controllers = {trial.name: trial.summary | {'moves': trial.figures} for trial in trials}
-        arm = {'arm': demo.arm.name, 'tip': demo.arm.tip, 'targets': targets.tolist()}
+        arm = {'arm': demo.arm.name, 'tip': demo.arm.tip, 'targets': np.reshape(sequence.targets, (-1, 3)).tolist()}
+        if any(target.has_orientation for target in targets):
+            arm['orientations'] = np.reshape(sequence.orientations, (-1, 4)).tolist()
         print(json.dumps({**arm, 'controllers': controllers}, indent=2))
     else:
         head = [['controller', *(m.title.lower() for m in METRICS.values())], ['', *(m.unit for m in METRICS.values())]]

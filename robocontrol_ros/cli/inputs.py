@@ -7,17 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from robocontrol_ros.arrays import Matrix
-from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.configuration.demo import DEFAULT_ARM, Demo
 from robocontrol_ros.configuration.options import ArmSettings, SequenceSettings
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.files import check_writable
+from robocontrol_ros.geometry import to_quaternion
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.ik import shortfall
 from robocontrol_ros.model.source import split_xacro_args
+from robocontrol_ros.model.targets import TipTarget
 
 _PICTURES = ('.png', '.pdf', '.svg', '.jpg', '.jpeg')
 
@@ -36,15 +34,17 @@ def load_demo(options: Namespace, attractor: str = '') -> Demo:
     return demo
 
 
-def load_targets(options: Namespace, demo: Demo) -> tuple[Matrix, SequenceSettings]:
-    """The targets, each known to be reachable, and the sequence's settings."""
+def load_sequence(options: Namespace, demo: Demo) -> tuple[list[TipTarget], SequenceSettings]:
+    """The targets, each known to be reachable, and the settings of a sequence that has them."""
     settings = SequenceSettings.pick(demo.node('target_sequence').parameters)
-    given = options.target or settings.targets
-    targets = np.reshape(given, (-1, 3)) if given else demo_targets(demo.arm)
+    targets = [TipTarget.at(given[:3], given[3:]) for given in options.target or ()] or settings.sequence(demo.arm)
+    points, turns = [], []
     for target in targets:
         if miss := shortfall(demo.arm, target, settings.tolerance):
-            raise InputError(f'({", ".join(f"{x:g}" for x in target)}): {miss}')
-    return targets, settings
+            raise InputError(f'({", ".join(f"{x:g}" for x in target.pose[:3, 3])}): {miss}')
+        points += target.pose[:3, 3].tolist()
+        turns += map(float, to_quaternion(target.pose) if target.has_orientation else (0, 0, 0, 0))
+    return targets, replace(settings, targets=points, orientations=turns)
 
 
 def arm_of(demo: Demo, parameters: dict[str, Any]) -> Arm:

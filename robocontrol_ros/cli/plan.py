@@ -14,7 +14,6 @@ from robocontrol_ros.collision.cache import alone
 from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.control.limits import CRUISE_SHARE
 from robocontrol_ros.errors import InputError, printable
-from robocontrol_ros.geometry import transform
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import JointTarget, TipTarget
 from robocontrol_ros.planning.duration import move_duration
@@ -30,14 +29,15 @@ def run(options: Namespace) -> int:
     check_outputs(arm, table=options.output)
     dt = as_positive(options.dt, '--dt')
     start = _joints(arm, options.start, '--start') if options.start else np.clip(0, arm.lower_limits, arm.upper_limits)
-    if options.rpy and not options.target:
-        raise InputError('--rpy needs --target')
+    given = options.target[-1] if options.target else []
+    if options.rpy and len(given) != 3:
+        raise InputError('--rpy needs --target with a point alone')
     if options.joints:
         target: Vector | JointTarget = JointTarget(_joints(arm, options.joints, '--joints'))
-    elif options.rpy:
-        target = transform(options.target, options.rpy)
+    elif orientation := options.rpy or given[3:]:
+        target = TipTarget.at(given[:3], orientation).pose
     else:
-        target = np.array(options.target or demo_targets(arm)[0])
+        target = np.array(given or demo_targets(arm)[0])
 
     steps = options.steps
     if steps is None:

@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 from importlib.util import find_spec
 
-from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_targets
+from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_sequence
 from robocontrol_ros.cli.main import INTERRUPTED
 from robocontrol_ros.cli.supervisor import Line, Supervisor
 from robocontrol_ros.configuration.demo import Demo
@@ -23,13 +23,13 @@ _SAVING_TIME = 600.0  # s
 def run(options: Namespace) -> int:
     demo = load_demo(options, options.attractor or '')
     check_outputs(demo.arm, options.params, options.plot, options.log)
-    targets, _ = load_targets(options, demo)
+    _, settings = load_sequence(options, demo)
     for module in ['rclpy'] + ['viser', 'trimesh'] * options.view + ['nengo'] * (options.attractor == 'spiking'):
         if find_spec(module) is None:
             raise InputError(missing_module(module))
     # Nothing outside could call the service that enables it.
     nodes = demo.core(options.controller, start_enabled=True) + _watchers(options, demo)
-    sequence = demo.sender(SEQUENCE, targets=targets.ravel().tolist())
+    sequence = demo.sender(SEQUENCE, targets=settings.targets, orientations=settings.orientations)
     return _Run(options.view).of(nodes, sequence)
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix
-from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.configuration.catalog import NODES
 from robocontrol_ros.configuration.layers import Layers, NodeSpec
 from robocontrol_ros.configuration.options import ArmSettings, SequenceSettings
@@ -57,8 +56,8 @@ class Demo(Layers):
     def scene(self) -> tuple[Matrix, Matrix]:
         """The posture that the arm starts in, as a row; and the targets."""
         physics = PlantSettings.pick(self.node('arm_simulator').parameters)
-        given = SequenceSettings.pick(self.node('target_sequence').parameters).targets
-        return Plant(self.arm, physics).positions[None], np.reshape(given, (-1, 3)) if given else demo_targets(self.arm)
+        targets = SequenceSettings.pick(self.node('target_sequence').parameters).sequence(self.arm)
+        return Plant(self.arm, physics).positions[None], np.array([target.pose[:3, 3] for target in targets])
 
     def _arm_parameters(self) -> dict[str, Any]:
         """What names the arm, from any node's section, as all the nodes must have the same one."""

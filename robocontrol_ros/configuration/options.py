@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.arm import GRAVITY, Arm
 from robocontrol_ros.model.source import split_xacro_args
+from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.settings import Numbers, Settings, Words, setting
 
 
@@ -94,14 +98,26 @@ class SequenceSettings(Settings):
     targets: Numbers | None = setting(
         None, 'm', 'x, y and z of each target in turn, in the root frame. `auto` suits the arm.', live=False
     )
-    tolerance: float = setting(0.001, 'm', 'A target is reached when the tip stays this near for 0.1 s.', minimum=1e-9)
+    tolerance: float = setting(
+        0.001, 'm', 'A target is reached when the tip stays this near for 0.1 s; 1 mm allows 0.01 rad.', minimum=1e-9
+    )
     timeout: float = setting(30.0, 's', 'Time allowed for each target.', minimum=0.01)
     repeat: bool = setting(False, '', 'Start again after the last target, instead of exiting.')
+    orientations: Numbers | None = setting(
+        None, '', 'A quaternion x, y, z, w for each of `targets`. Four zeros, or `auto`, leave it free.', live=False
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.targets is not None and len(self.targets) % 3:
             raise InputError(f'targets needs x, y and z for each target, but has {len(self.targets)} values')
+        if self.orientations and 3 * len(self.orientations) != 4 * len(self.targets or ()):
+            raise InputError(f'orientations needs four values for each of targets, but has {len(self.orientations)}')
+
+    def sequence(self, arm: Arm) -> list[TipTarget]:
+        points = np.reshape(self.targets, (-1, 3)) if self.targets else demo_targets(arm)
+        quaternions = np.reshape(self.orientations or np.zeros(4 * len(points)), (-1, 4))
+        return [TipTarget.at(point, turn if turn.any() else None) for point, turn in zip(points, quaternions)]
 
 
 @dataclass(frozen=True)

@@ -162,11 +162,10 @@ class InverseKinematics:
         return distance + _OVERLOADED * overloaded + _COLLIDING * (not solution.free)
 
 
-def shortfall(arm: RigidBodies, point: Vector, tolerance: float) -> str:
-    """Says so if no posture puts the tip within `tolerance` of a point."""
-    goal = TipTarget.of(point)
-    solution = InverseKinematics(arm, arm.lower_limits, arm.upper_limits).solve(goal, arm.middle)
-    return '' if solution.error * arm.length <= tolerance else describe_miss(arm, goal, solution.positions)
+def shortfall(arm: RigidBodies, goal: TipTarget, tolerance: float) -> str:
+    """Says so if no posture puts the tip within `tolerance` of a target."""
+    q = InverseKinematics(arm, arm.lower_limits, arm.upper_limits).solve(goal, arm.middle).positions
+    return '' if goal.is_met(arm.forward_kinematics(q), tolerance) else describe_miss(arm, goal, q)
 
 
 def describe_miss(arm: RigidBodies, target: TipTarget, q: Vector) -> str:

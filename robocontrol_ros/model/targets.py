@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from robocontrol_ros.arrays import Matrix, Vector, as_array
 from robocontrol_ros.errors import InputError
+from robocontrol_ros.geometry import from_quaternion, transform
 from robocontrol_ros.kernels.dynamics import pose_error
 
 AXES = ('x', 'y', 'z', 'rx', 'ry', 'rz')
@@ -15,6 +16,7 @@ POSITION = (True, True, True, False, False, False)
 POSE = (True,) * 6
 # A target beyond this many metres or radians is a fault in the sender, not a place.
 FARTHEST = 1e6
+_TOOL = 0.1  # m: an angle counts as the distance by which it moves the end of a tool this long
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,17 @@ class TipTarget:
             raise InputError('a 4x4 target must be a rigid transform [R p; 0 0 0 1], with R a rotation')
         return cls(values)
 
+    @classmethod
+    def at(cls, point: ArrayLike, orientation: ArrayLike | None = None) -> 'TipTarget':
+        """The orientation is roll, pitch and yaw, or a quaternion x, y, z, w."""
+        if orientation is None or not np.size(orientation):
+            return cls.of(point)
+        if np.size(orientation) == 3:
+            return cls.of(transform(point, orientation))
+        pose = transform(point)
+        pose[:3, :3] = from_quaternion(orientation)
+        return cls.of(pose)
+
     @property
     def has_orientation(self) -> bool:
         return any(self.axes[3:])
@@ -53,6 +66,10 @@ class TipTarget:
         """The distance and the angle from a pose to this target, along the axes that count."""
         error = (pose_error(self.pose, pose).reshape(2, 3) @ self.frame[:3, :3]).ravel() * self.axes
         return math.hypot(*error[:3]), math.hypot(*error[3:])
+
+    def is_met(self, pose: Matrix, tolerance: float) -> bool:
+        distance, angle = self.miss(pose)
+        return max(distance, _TOOL * angle) <= tolerance
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.control.controller import Controller
+from robocontrol_ros.model.targets import TipTarget
 from robocontrol_ros.simulation.closed_loop import simulate
 from robocontrol_ros.simulation.plant import Plant
 from robocontrol_ros.simulation.recording import Recording
@@ -49,11 +50,12 @@ Figures = dict[str, float | None]
 class Trial:
     name: str
     moves: list[Recording]
+    targets: list[TipTarget]
     tolerance: float
 
     @cached_property
     def figures(self) -> list[Figures]:
-        return [measure(move, self.tolerance) for move in self.moves]
+        return [measure(move, self.tolerance, target) for move, target in zip(self.moves, self.targets)]
 
     @cached_property
     def summary(self) -> Figures:
@@ -63,23 +65,30 @@ class Trial:
 
 
 def visit(
-    controller: Controller, plant: Plant, targets: Matrix, tolerance: float, timeout: float, done: Callable[[], object]
+    controller: Controller,
+    plant: Plant,
+    targets: list[TipTarget],
+    tolerance: float,
+    timeout: float,
+    done: Callable[[], object],
 ) -> list[Recording]:
     moves = []
     for target in targets:
         controller.set_target(target)
         chunks = [simulate(controller, plant, _CHUNK)]
-        while chunks[-1].rows(slice(None, None, 5)).errors.max() > tolerance and len(chunks) * _CHUNK < timeout:
+        while (
+            _outside(chunks[-1].rows(slice(None, None, 5)), tolerance, target).any() and len(chunks) * _CHUNK < timeout
+        ):
             chunks.append(simulate(controller, plant, _CHUNK))
         moves.append(Recording.join(chunks))
         done()
     return moves
 
 
-def measure(move: Recording, tolerance: float) -> Figures:
+def measure(move: Recording, tolerance: float, goal: TipTarget | None = None) -> Figures:
     """In SI units. Overshoot is how far the tip passes the target along the straight line to it."""
     times, tips, errors, target = move.times - move.times[0], move.tips, move.errors, move.targets[-1]
-    outside = np.flatnonzero(errors > tolerance)
+    outside = np.flatnonzero(_outside(move, tolerance, goal))
     settled = outside[-1] + 1 if len(outside) else 0
     travelled = np.linalg.norm(np.diff(tips, axis=0), axis=1).sum()
     peaks, limits = np.abs(move.torques).max(axis=0), move.arm.effort_limits
@@ -93,3 +102,9 @@ def measure(move: Recording, tolerance: float) -> Figures:
         'effort': float(np.sum(move.torques**2) * (times[1] - times[0])),
         'compute_time': move.compute_time / len(times),
     }
+
+
+def _outside(move: Recording, tolerance: float, goal: TipTarget | None) -> NDArray[np.bool_]:
+    if goal is None or not goal.has_orientation:
+        return move.errors > tolerance
+    return np.array([not goal.is_met(move.arm.forward_kinematics(q), tolerance) for q in move.positions])

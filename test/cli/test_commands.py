@@ -69,6 +69,21 @@ def test_plan_prints_and_saves(tmp_path):
     assert load('two_link').forward_kinematics(end)[:3, 3] == pytest.approx((1, 0, -0.5), abs=1e-3)
 
 
+def test_an_orientation_may_be_angles_or_a_quaternion(tmp_path):
+    down = [np.pi, 0, 0], [1, 0, 0, 0], ['--rpy', np.pi, 0, 0]
+    for orientation in down:
+        assert robocontrol(tmp_path, 'plan', '--target', 0.4, 0, 0.4, *orientation, '-o', 'p.csv').returncode == 0
+        end = load('arm7').forward_kinematics(np.genfromtxt(tmp_path / 'p.csv', delimiter=',', skip_header=1)[-1, 1:8])
+        assert end[:3].ravel() == pytest.approx([1, 0, 0, 0.4, 0, -1, 0, 0, 0, 0, -1, 0.4], abs=2e-3)
+
+
+def test_compare_waits_for_a_turn_on_the_spot(tmp_path):
+    targets = '--target', 0.4, 0, 0.4, np.pi, 0, 0, '--target', 0.4, 0, 0.4, np.pi, 0, 1
+    found = json.loads(robocontrol(tmp_path, 'compare', '--controller', 'osc', '--json', *targets).stdout)
+    assert found['controllers']['osc']['moves'][1]['settling_time'] > 1 / 2.5  # at the most speed of a joint
+    assert np.abs(found['orientations'][0]) == pytest.approx([1, 0, 0, 0])
+
+
 def test_a_failed_plan_leaves_the_old_file(tmp_path):
     (tmp_path / 'p.csv').write_text('old')
     done = robocontrol(tmp_path, 'plan', '--steps', 5, '-o', 'p.csv')
@@ -119,6 +134,9 @@ def test_the_figures_of_a_known_move():
         (['reach', '--tip', 'tool'], "Did you mean 'tool0'"),
         (['reach', '--controller', 'pid'], 'invalid choice'),
         (['reach', '--target', '1', '2'], 'expected 3 arguments'),
+        (['reach', '--target', *'0000000'], 'no rotation'),
+        (['compare', '--arm', 'two_link', '--target', *'101100'], 'degrees'),
+        (['plan', '--target', *'000000', '--rpy', '0', '0', '0'], 'a point alone'),
         (['reach', '--target', 'nan', '0', '0'], 'invalid number'),
         (['reach', '--target', '5', '0', '0'], 'unreachable'),
         (['reach', '--plot', 'lost/run.png'], 'lost/run.png: cannot be written'),

@@ -5,12 +5,13 @@ import socket
 import numpy as np
 import psutil
 import pytest
+from scipy.spatial.transform import Rotation
 
 from support import needs
-from support.arms import load
+from support.arms import load, nearby
 from support.checks import assert_all_reached
 from support.processes import ROBOCONTROL, Child, alive, robocontrol, wait_until
-from support.runs import LAWS
+from support.runs import LAWS, miss
 
 PNG = b'\x89PNG'
 
@@ -96,3 +97,15 @@ def test_a_busy_port_is_refused_before_the_run(tmp_path):
     with socket.create_server(('127.0.0.1', 0)) as taken:
         done = robocontrol(tmp_path, 'reach', '--view', '--port', taken.getsockname()[1])
     assert done.returncode == 1 and 'already in use' in done.stderr and not done.stdout
+
+
+@pytest.mark.parametrize('more', [[], ['--attractor', 'exact'], ['--controller', 'ilqr']])
+def test_a_target_may_have_an_orientation(tmp_path, more):
+    pose = load('arm7').forward_kinematics(nearby('arm7'))
+    turn = Rotation.from_matrix(pose[:3, :3])
+    targets = '--target', 0.4, 0.1, 0.5, '--target', *pose[:3, 3], *turn.as_euler('xyz')
+    done = robocontrol(tmp_path, 'reach', *targets, '--log', 'run.csv', *more)
+    assert done.returncode == 0 and ['degrees' in line for line in done.stdout.splitlines()[:2]] == [False, True]
+    end = load('arm7').forward_kinematics(np.genfromtxt(tmp_path / 'run.csv', delimiter=',', skip_header=1)[-1, 8:15])
+    distance, degrees = miss(end, pose)
+    assert distance < 1e-3 and degrees < 0.58
