@@ -3,7 +3,6 @@
 import json
 from argparse import Namespace
 
-import numpy as np
 from tqdm import tqdm
 
 from robocontrol_ros.cli.inputs import arm_of, check_outputs, load_demo, load_sequence
@@ -15,6 +14,7 @@ from robocontrol_ros.control.laws.impedance import Impedance
 from robocontrol_ros.control.laws.joint_pd import JointPd
 from robocontrol_ros.control.laws.osc import Osc
 from robocontrol_ros.errors import InputError, listing
+from robocontrol_ros.geometry import to_quaternion
 from robocontrol_ros.simulation.comparison import METRICS, Trial, visit
 from robocontrol_ros.simulation.plant import Plant, PlantSettings
 from robocontrol_ros.tables import table
@@ -45,9 +45,13 @@ def run(options: Namespace) -> int:
 
     if options.json:
         controllers = {trial.name: trial.summary | {'moves': trial.figures} for trial in trials}
-        arm = {'arm': demo.arm.name, 'tip': demo.arm.tip, 'targets': np.reshape(sequence.targets, (-1, 3)).tolist()}
+        arm: dict[str, object] = {
+            'arm': demo.arm.name,
+            'tip': demo.arm.tip,
+            'targets': [target.pose[:3, 3].tolist() for target in targets],
+        }
         if any(target.has_orientation for target in targets):
-            arm['orientations'] = np.reshape(sequence.orientations, (-1, 4)).tolist()
+            arm['orientations'] = [to_quaternion(each.pose) if each.has_orientation else None for each in targets]
         print(json.dumps({**arm, 'controllers': controllers}, indent=2))
     else:
         head = [['controller', *(m.title.lower() for m in METRICS.values())], ['', *(m.unit for m in METRICS.values())]]

@@ -38,12 +38,13 @@ def load_sequence(options: Namespace, demo: Demo) -> tuple[list[TipTarget], Sequ
     """The targets, each known to be reachable, and the settings of a sequence that has them."""
     settings = SequenceSettings.pick(demo.node('target_sequence').parameters)
     targets = [TipTarget.at(given[:3], given[3:]) for given in options.target or ()] or settings.sequence(demo.arm)
-    points, turns = [], []
+    points: tuple[float, ...] = ()
+    turns: tuple[float, ...] = ()
     for target in targets:
         if miss := shortfall(demo.arm, target, settings.tolerance):
             raise InputError(f'({", ".join(f"{x:g}" for x in target.pose[:3, 3])}): {miss}')
-        points += target.pose[:3, 3].tolist()
-        turns += map(float, to_quaternion(target.pose) if target.has_orientation else (0, 0, 0, 0))
+        points += tuple(target.pose[:3, 3].tolist())
+        turns += to_quaternion(target.pose) if target.has_orientation else (0.0,) * 4
     return targets, replace(settings, targets=points, orientations=turns)
 
 

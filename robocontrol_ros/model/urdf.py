@@ -43,7 +43,7 @@ def parse_urdf(text: str) -> Description:
     return Description(
         robot.attributes.get('name', '').strip(),
         [_link(link, colors, version) for link in links],
-        [replace(_joint(joint, version), commands=commands.get(_text(joint, 'name'))) for joint in joints],
+        [_joint(joint, version, commands) for joint in joints],
         warnings + unread(robot, version),
     )
 
@@ -74,7 +74,7 @@ def _link(element: Element, colors: Colors, version: Version) -> Link:
     return replace(link, mass=mass, centre=origin[:3, 3], inertia=inertia, negative_moment=negative)
 
 
-def _joint(element: Element, version: Version) -> Joint:
+def _joint(element: Element, version: Version, commands: dict[str, tuple[str, ...]]) -> Joint:
     name = _text(element, 'name')
     with _within('joint', name):
         kind = _text(element, 'type')
@@ -102,6 +102,7 @@ def _joint(element: Element, version: Version) -> Joint:
             multiplier=_number(mimic, 'multiplier', 1.0),
             offset=_number(mimic, 'offset'),
             warnings=tuple(warnings),
+            commands=commands.get(name),
             **limits,
         )
 
