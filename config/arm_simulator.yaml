@@ -16,7 +16,8 @@
     # What it takes from joint_commands. With the last two, each joint is a stiff servo. One of: effort, position,
     # velocity. Read at start.
     forward_interface: effort
-    # Start positions in chain order. auto is zero, moved inside the limits. Read at start. [rad or m]
+    # Start positions in chain order. auto is zero, within limits; the demo also moves it out of any collision. Read
+    # at start. [rad or m]
     initial_positions: auto
     # With no command for this long, and before the first, brakes hold the arm. 0 is never. [s]
     command_timeout: 0.1

@@ -41,10 +41,16 @@ def shapes_of(arm: Arm) -> Shapes | None:
 
 def alone(arm: Arm, margin: float) -> Snapshot | None:
     """A scene of the arm and its URDF alone, to find free postures in. None if the arm has no usable shapes."""
+    return among(arm, CollisionSettings(collision_margin=min(max(margin, 0.002), 0.5)))
+
+
+def among(arm: Arm, settings: CollisionSettings) -> Snapshot | None:
+    """Likewise, with the floor and the fixed obstacles of these settings."""
     with suppress(ModelError):
         if shapes := shapes_of(arm):
             scene = Scene(arm, shapes)
-            scene.configure(CollisionSettings(collision_margin=min(max(margin, 0.002), 0.5)))
+            scene.check(settings)
+            scene.configure(settings)
             return scene.snapshot()
     return None
 

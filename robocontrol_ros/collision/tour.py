@@ -1,15 +1,31 @@
-"""Targets that show off any arm."""
+"""A start and targets that show off any arm."""
 
 import numpy as np
 
-from robocontrol_ros.arrays import Matrix
-from robocontrol_ros.collision.cache import alone
+from robocontrol_ros.arrays import Matrix, Vector
+from robocontrol_ros.collision.cache import alone, among
+from robocontrol_ros.collision.settings import CollisionSettings
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.loads import describe_overload
 from robocontrol_ros.model.singularity import singular_values
 from robocontrol_ros.model.targets import POSITION
 
 _CLEAR = 0.015  # arm lengths
+
+
+def demo_start(arm: Arm, settings: CollisionSettings) -> Vector:
+    """Zero, moved inside the limits. If the arm touches anything there, a near posture that is well clear."""
+    zero = np.clip(0.0, arm.lower_limits, arm.upper_limits)
+    scene = among(arm, settings)
+    if scene is None or not scene.contact_at(zero):
+        return zero
+    steps = np.concatenate([share * (arm.spread_postures(200) - zero) for share in np.linspace(0.1, 0.9, 9)])
+    postures = zero + steps[np.argsort(np.linalg.norm(steps / arm.joint_units, axis=1))]
+    for room in (_CLEAR * arm.length, 0.0):
+        for q in postures:
+            if scene.clearance.tightest(q, room)[0] >= room and not describe_overload(arm, q):
+                return q
+    return zero
 
 
 def demo_targets(arm: Arm, count: int = 4) -> Matrix:

@@ -1,13 +1,16 @@
 """The reach demo: which nodes, with which parameters. The launch file and `robocontrol reach` both start this."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from robocontrol_ros.arrays import Matrix
-from robocontrol_ros.configuration.catalog import NODES
+from robocontrol_ros.collision.settings import CollisionSettings
+from robocontrol_ros.collision.tour import demo_start
+from robocontrol_ros.configuration.catalog import CONTROLLERS, NODES
 from robocontrol_ros.configuration.layers import Layers, NodeSpec
 from robocontrol_ros.configuration.options import ArmSettings, SequenceSettings
 from robocontrol_ros.configuration.parameter_files import parameters_for
@@ -41,6 +44,13 @@ class Demo(Layers):
         if settings.xacro_args:
             self._common['xacro_args'] = list(settings.xacro_args)
 
+    def node(self, name: str, **overrides: Any) -> NodeSpec:
+        spec = super().node(name, **overrides)
+        if name == 'arm_simulator' and not PlantSettings.pick(spec.parameters).initial_positions:
+            with suppress(InputError):  # A wrong setting is for its controller to refuse.
+                spec.parameters['initial_positions'] = demo_start(self.arm, self._surroundings()).tolist()
+        return spec
+
     def sender(self, name: str, **overrides: Any) -> NodeSpec:
         """A node that sends or watches targets, which are the attractor's goals if there is one."""
         return replace(self.node(name, **overrides), remappings=self.target_remappings())
@@ -58,6 +68,13 @@ class Demo(Layers):
         physics = PlantSettings.pick(self.node('arm_simulator').parameters)
         targets = SequenceSettings.pick(self.node('target_sequence').parameters).sequence(self.arm)
         return Plant(self.arm, physics).positions[None], np.array([target.pose[:3, 3] for target in targets])
+
+    def _surroundings(self) -> CollisionSettings:
+        """What any of the controllers is told to keep clear of."""
+        given: dict[str, Any] = {}
+        for node, _ in CONTROLLERS.values():
+            given |= parameters_for(self._sections, f'{self._prefix}/{node}')
+        return CollisionSettings.pick(given)
 
     def _arm_parameters(self) -> dict[str, Any]:
         """What names the arm, from any node's section, as all the nodes must have the same one."""

@@ -24,7 +24,10 @@ _DEEPEST = 1e-3  # m by which the tip may be behind a new plane
 @dataclass(frozen=True)
 class PlantSettings(JointSettings):
     initial_positions: Numbers | None = setting(
-        None, 'rad or m', 'Start positions in chain order. `auto` is zero, moved inside the limits.', live=False
+        None,
+        'rad or m',
+        'Start positions in chain order. `auto` is zero, within limits; the demo also moves it out of any collision.',
+        live=False,
     )
     command_timeout: float = setting(
         0.1, 's', 'With no command for this long, and before the first, brakes hold the arm. 0 is never.', minimum=0
