@@ -12,6 +12,7 @@ from robocontrol_ros.collision.scene import Scene
 from robocontrol_ros.collision.settings import CollisionSettings
 from robocontrol_ros.control.constraints.collisions import Collisions
 from robocontrol_ros.control.demand import Demand
+from robocontrol_ros.control.limits import usable_accelerations
 from robocontrol_ros.control.state import State
 from robocontrol_ros.errors import InputError, ModelError, printable
 from robocontrol_ros.kernels.follower import Follower
@@ -20,6 +21,7 @@ from robocontrol_ros.model.arm import Arm
 
 # Each guard's share of the margin; and how it brakes: a share of the spare torque, rad/s² at most, and its caution.
 # The twin's guard acts sooner and further out, so that the arm's has no cause to step in while the arm follows.
+# Only the twin's keeps the URDF's acceleration limits: to brake too hard is better than to collide.
 _TWIN_GUARD, _ARM_GUARD = (1.0, 0.3, 9.0, 1.4), (0.7, 0.5, 18.0, 1.0)
 _HINDERED_BELOW = 0.25  # share of its wanted velocity that the twin is left with
 _BLOCKED_AFTER = 0.3  # s
@@ -83,8 +85,11 @@ class Avoidance:
             return
         self._settings = settings
         if not self._guards:
-            for share, *braking in (_TWIN_GUARD, _ARM_GUARD):
-                self._guards.append(Guard(self._loaded.clearance(share), self._arm.length, *braking))
+            arm = self._arm
+            allowed = (usable_accelerations(arm) / arm.joint_units).min() / 2
+            for (share, effort, hardest, caution), most in ((_TWIN_GUARD, allowed), (_ARM_GUARD, np.inf)):
+                clearance = self._loaded.clearance(share)
+                self._guards.append(Guard(clearance, arm.length, effort, min(hardest, most), caution))
         self._loaded.configure(settings)
         self.scene = None if settings.avoid_collisions is False else self._loaded
         self._twin.guard, self.constraint.guard = self._guards if self.scene else (None, None)

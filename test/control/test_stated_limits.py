@@ -86,6 +86,14 @@ def test_a_geared_arm_with_delay_and_noise_arrives_as_gently(law):
     assert rig.at(target, 0.003, 1) and np.abs(np.diff(run.velocities[::100], axis=0)).max() / 0.1 < 2.5
 
 
+@pytest.mark.parametrize('law', ['joint_pd', 'osc'])
+def test_the_arm_brakes_for_the_floor_early_enough_to_keep_them(law):
+    arm = limited(acceleration=1.5)
+    rig = Rig(law, arm, home('arm7'), collision_floor=0.1)
+    run = rig.run(6, [0.5, 0, -0.2])
+    assert 0.1 < run.tips[:, 2].min() < 0.2 and peaks(run)[0] < 1.6
+
+
 def test_a_stop_keeps_them():
     rig = Rig('joint_pd', limited(acceleration=1), home('arm7'))
     rig.run(1.2, JointTarget(home('arm7') + np.eye(7)[0] * 2.5))
