@@ -1,6 +1,11 @@
 """Build robocontrol_ros, under colcon or pip."""
 
+import gc
+import hashlib
+import itertools
 import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor
 from glob import glob
 from pathlib import Path
 
@@ -23,34 +28,88 @@ NODES = [
 # Index checks on arrays, and AddressSanitizer for raw pointers.
 CHECK_BOUNDS = os.environ.get('ROBOCONTROL_CHECK_BOUNDS') == '1'
 SANITIZER = ['-fsanitize=address'] if CHECK_BOUNDS else []
-FLAGS = ['-g0', '-fno-math-errno', '-fno-wrapv', '-Wno-unused-function']
+FLAGS = ['-g0', '-fno-math-errno', '-fno-wrapv', '-fstrict-aliasing', '-Wno-all']
+# Most of a kernel's C is glue to Python, which is slow to optimise and no faster for it. Only these gain beyond -O1.
+OPTIMISATION = {} if CHECK_BOUNDS else {'dynamics': ['-O2'], 'ilqr': ['-O2', '-ftree-vectorize']}
+DIRECTIVES = {
+    'language_level': 3,
+    'boundscheck': CHECK_BOUNDS,
+    'wraparound': False,
+    'initializedcheck': CHECK_BOUNDS,
+    'cdivision': True,
+    # Each of these would add code that the kernels have no use for, and that takes long to compile.
+    'auto_pickle': False,
+    'binding': False,
+    'optimize.unpack_method_calls': False,
+    'emit_code_comments': False,
+}
 
 
 class BuildKernels(build_ext):
-    """Run Cython at build time: colcon parses what setup.py prints, so it cannot run at import."""
+    """Translate each kernel that has changed to C, and compile it while the next ones are translated.
+
+    Cython runs here and not at import, because colcon parses what setup.py prints.
+    """
+
+    def run(self):
+        if getattr(self, 'editable_mode', False):
+            self.build_temp = 'build/editable'  # In pip's own folder, which is new each time, nothing could be reused.
+        gc.disable()  # Collecting garbage takes a third of Cython's time.
+        super().run()
 
     def build_extensions(self):
+        stale = [kernel for kernel in self.extensions if self.force or not self.is_built(kernel)]
+        stale.sort(key=lambda kernel: -os.path.getsize(kernel.sources[0]))  # So that the cores finish together.
+        finished = itertools.count(1)
+
+        def compile_and_report(kernel, source):
+            self.compile(kernel, source)
+            # scripts/environment.sh shows these lines. One write, as other threads print too.
+            print(f'built kernel {next(finished)} of {len(stale)}\n', end='', flush=True)
+
+        with ThreadPoolExecutor(self.parallel or os.cpu_count()) as pool:
+            for job in [pool.submit(compile_and_report, kernel, self.translate(kernel)) for kernel in stale]:
+                job.result()
+        for kernel in self.extensions:
+            installed = Path(self.get_ext_fullpath(kernel.name))
+            installed.parent.mkdir(parents=True, exist_ok=True)
+            installed.unlink(missing_ok=True)  # Writing over it would crash a program that has it loaded.
+            shutil.copy(self.library(kernel), installed)
+
+    def translate(self, kernel):
         import Cython
         from Cython.Build import cythonize
         from Cython.Compiler import Errors
 
-        directives = {
-            'language_level': 3,
-            'boundscheck': CHECK_BOUNDS,
-            'wraparound': False,
-            'initializedcheck': CHECK_BOUNDS,
-            'cdivision': True,
-            'auto_pickle': False,
-        }
+        directives = dict(DIRECTIVES)
         if int(Cython.__version__.split('.')[0]) >= 3:
             # Humble's Cython has no `noexcept`; without this, Cython 3 takes the GIL after each call.
             directives['legacy_implicit_noexcept'] = True
             Errors.LEVEL = 3  # Or it remarks on that for every function.
-        generated = cythonize(self.extensions, build_dir=self.build_temp, compiler_directives=directives, quiet=True)
-        for extension, translated in zip(self.extensions, generated):
-            extension.sources = translated.sources
-        self.parallel = self.parallel or min(4, os.cpu_count() or 1)
-        super().build_extensions()
+        options = {'build_dir': self.build_temp, 'compiler_directives': directives, 'force': True, 'quiet': True}
+        return cythonize(kernel.sources, **options)[0].sources[0]
+
+    def compile(self, kernel, source):
+        library = self.library(kernel)
+        library.with_suffix('.digest').unlink(missing_ok=True)
+        objects = self.compiler.compile([source], self.build_temp, extra_postargs=kernel.extra_compile_args)
+        self.compiler.link_shared_object(objects, str(library), extra_postargs=kernel.extra_link_args)
+        library.with_suffix('.digest').write_text(self.digest(kernel))
+
+    def library(self, kernel):
+        return Path(self.build_temp, self.get_ext_filename(kernel.name))
+
+    def digest(self, kernel):
+        """Of all that goes into a kernel."""
+        import Cython
+
+        texts = [Path(path).read_bytes() for path in kernel.sources + kernel.depends]
+        tools = Cython.__version__, DIRECTIVES, self.compiler.compiler_so, kernel.extra_compile_args
+        return hashlib.sha256(repr((texts, tools)).encode()).hexdigest()
+
+    def is_built(self, kernel):
+        record = self.library(kernel).with_suffix('.digest')
+        return self.library(kernel).exists() and record.exists() and record.read_text() == self.digest(kernel)
 
 
 setup(
@@ -67,8 +126,8 @@ setup(
         Extension(
             f'{PACKAGE}.kernels.{Path(source).stem}',
             [source],
-            depends=glob(f'{PACKAGE}/kernels/*.pxd'),
-            extra_compile_args=['-O1' if CHECK_BOUNDS else '-O3', *FLAGS, *SANITIZER],
+            depends=sorted(glob(f'{PACKAGE}/kernels/*.pxd')),
+            extra_compile_args=[*OPTIMISATION.get(Path(source).stem, ['-O1']), *FLAGS, *SANITIZER],
             extra_link_args=SANITIZER,
         )
         for source in sorted(glob(f'{PACKAGE}/kernels/*.pyx'))

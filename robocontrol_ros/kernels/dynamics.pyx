@@ -34,7 +34,7 @@ cdef class Dynamics(Storage):
         self.tip_offset = sp.load_pose(self.keep(chain.tip, (4, 4)))
         self.g = sp.load3(self.keep(chain.gravity, (3,)))
 
-        self.positions, self.velocities, self.gravity, self.coriolis, self.bias = (np.zeros(n) for _ in range(5))
+        self.positions, self.velocities, self.gravity, self.coriolis, self.bias = [np.zeros(n) for _ in range(5)]
         self.mass, self.jacobian, self.pose, self.drift = np.zeros((n, n)), np.zeros((6, n)), np.eye(4), np.zeros(6)
         self.q, self.v = self.keep(self.positions, (n,)), self.keep(self.velocities, (n,))
         self.G, self.C = self.keep(self.gravity, (n,)), self.keep(self.coriolis, (n,))

@@ -47,7 +47,7 @@ cdef class TaskSpace(Storage):
         self.axes = axes
         self.model, self.units, self.smooth, self.threshold = model, self.keep(units, (n,)), smooth, threshold
         self.jacobian, self.inertia, self.mobility = np.zeros((6, n)), np.zeros((6, 6)), np.zeros((6, n))
-        self.error, self.twist_error, self.acceleration, self.drift = (np.zeros(6) for _ in range(4))
+        self.error, self.twist_error, self.acceleration, self.drift = [np.zeros(6) for _ in range(4)]
         self.J, self.inertia_ = self.keep(self.jacobian, (6, n)), self.keep(self.inertia, (6, 6))
         self.error_, self.twist_error_ = self.keep(self.error, (6,)), self.keep(self.twist_error, (6,))
         self.acceleration_, self.drift_ = self.keep(self.acceleration, (6,)), self.keep(self.drift, (6,))
