@@ -43,14 +43,53 @@ install() {
     fail "the kernels need a C compiler; on Debian or Ubuntu: sudo apt install build-essential python3-dev"
   "$python" -c 'import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' ||
     fail "the kernels need Python's headers; on Debian or Ubuntu: sudo apt install python3-dev"
-  echo "Setting up ${venv#"$root"/}; this takes a few minutes, once." >&2
+  echo "Setting up ${venv#"$root"/}. The first time, this takes a minute or two." >&2
   if [ ! -x "$venv/bin/pip" ] || [ ! -e "$venv/installed-core" ] || ! "$venv/bin/pip" --version >/dev/null 2>&1; then
+    echo "  making the environment" >&2
     "$python" -m venv --clear "$@" "$venv" >/dev/null ||
       fail "cannot make a virtual environment; on Debian or Ubuntu: sudo apt install python3-venv"
     touch "$venv/COLCON_IGNORE"
   fi
-  if ! (cd "$root" && "$venv/bin/python" -m pip install --editable ".${extras:+[$extras]}") >"$venv/install.log" 2>&1; then
+  touch "$venv/install-began"
+  if ! (
+    set -o pipefail
+    cd "$root"
+    # With --verbose, pip passes on what setup.py prints.
+    "$venv/bin/python" -m pip install --verbose --editable ".${extras:+[$extras]}" 2>&1 |
+      tee "$venv/install.log" | show_progress >&2
+  ); then
+    grep -E '\.(pyx|pxd|[ch]):[0-9]+:[0-9]+: ' "$venv/install.log" | grep -vE 'warning:|note:' | head -n 5 >&2 || true
     tail -n 20 "$venv/install.log" >&2
     fail "pip failed; its whole output is in $venv/install.log"
   fi
+}
+
+# Read pip's output, and say which stage it is at and how far it has come.
+show_progress() {
+  local line stage='fetching the build tools' count= found=0 wanted=() shown_stage= shown_at=0
+  SECONDS=0
+  while IFS= read -r -t 1 line || [ $? -gt 128 ]; do  # The second is a time-out, which keeps the clock going.
+    case $line in
+      'Collecting '*) stage='downloading the packages' count="$((++found)) so far, " ;;
+      'Building wheels '*) stage='compiling the kernels' count= ;;
+      *'built kernel '*) count="${line#*built kernel }, " ;;
+      'Installing collected packages: '*) stage='installing the packages' && read -ra wanted <<<"${line#*: }" ;;
+    esac
+    [ ${#wanted[@]} = 0 ] || count="$(count_installed) of ${#wanted[@]}, "
+    # A terminal gets one line for each stage, and anything else a new line every five seconds.
+    if [ -t 1 ]; then
+      [ "$stage" = "${shown_stage:-$stage}" ] || echo
+      printf '\r  %-60s' "$stage ($count$SECONDS s)"
+    elif [ "$stage" != "$shown_stage" ] || ((SECONDS >= shown_at + 5)); then
+      echo "  $stage ($count$SECONDS s)"
+      shown_at=$SECONDS
+    fi
+    shown_stage=$stage
+  done
+  [ ! -t 1 ] || echo
+}
+
+# pip does not say how far it is with installing, but each package leaves a record.
+count_installed() {
+  find "$venv"/lib/python*/site-packages -maxdepth 1 -name '*.dist-info' -newer "$venv/install-began" 2>/dev/null | wc -l
 }
