@@ -5,7 +5,7 @@ from robocontrol_ros.kernels.storage cimport Storage
 
 
 cdef enum:
-    A_PAIR = 4  # contacts, at most
+    MOST_PER_PAIR = 4  # contacts
     MOST_CONTACTS = 48
 
 cdef struct Ball:  # in a link's tree. It holds all below it, and a leaf has no `left`.
@@ -48,17 +48,17 @@ cdef class Clearance(Storage):
     cdef double* levers
     cdef double* q
     cdef double* row
-    cdef Meeting meetings[A_PAIR]
+    cdef Meeting meetings[MOST_PER_PAIR]
     cdef Contact contacts[MOST_CONTACTS]
 
     cdef void place(self, const double* q, const double* v) nogil
-    cdef void survey(self, double ahead, double band, double warning, int a_pair) nogil
+    cdef void survey(self, double ahead, double band, double warning, int per_pair) nogil
     cdef void excuse_all(self, const double* q) nogil
     cdef void fill_row(self, const Contact* contact, double* row) nogil
     cdef int worst(self) nogil
     cdef Vec3 position(self, const Solid* solid, double ahead, Vec3* velocity) nogil
     cdef Pose meet(self, int i, int other, double ahead, double cutoff, int most) nogil
-    cdef void note(self, int i, int other, Pose X, double least, double ahead) nogil
+    cdef void add_contacts(self, int i, int other, Pose X, double least, double ahead) nogil
     cdef void keep_meeting(self, double gap, int ball, int other) nogil
     cdef void meet_solid(self, const Pose* X, int ball, double gap, const Solid* solid) nogil
     cdef void meet_balls(self, const Pose* X, int ball, Vec3 centre, int other, double gap) nogil

@@ -70,7 +70,7 @@ cdef class Clearance(Storage):
         """The room at each contact that has less than `band`, and its gradient as a row."""
         cdef int k, n = self.model.n
         self.place(address(q, n), NULL)
-        self.survey(0, band, 0, A_PAIR)
+        self.survey(0, band, 0, MOST_PER_PAIR)
         rows = np.empty((self.count, n))
         for k in range(self.count):
             self.fill_row(self.contacts + k, address(rows[k], n))
@@ -117,7 +117,7 @@ cdef class Clearance(Storage):
         with nogil:
             for t in range(1, knots):
                 self.place(x + t * 2 * n, NULL)
-                self.survey(t * dt, band[t], 0, A_PAIR)
+                self.survey(t * dt, band[t], 0, MOST_PER_PAIR)
                 for k in range(self.count):
                     lack = band[t] - self.contacts[k].room
                     total += weight * lack * lack / 2
@@ -144,10 +144,10 @@ cdef class Clearance(Storage):
             else:
                 placed.pose = self.model.bodies[body].pose
                 placed.pose.p = sp.add(placed.pose.p, self.model.base)
-            placed.centre = carried(&placed.pose, self.balls[<int>self.part[i].root].centre)
+            placed.centre = transform(&placed.pose, self.balls[<int>self.part[i].root].centre)
             placed.velocity = sp.shift(velocity, sp.sub(placed.centre, self.model.base))
 
-    cdef void survey(self, double ahead, double band, double warning, int a_pair) nogil:
+    cdef void survey(self, double ahead, double band, double warning, int per_pair) nogil:
         """List the contacts that have less room than `band`, plus what they might close by in `warning` seconds.
 
         The obstacles are where they will be in `ahead` seconds. After `place`.
@@ -178,10 +178,10 @@ cdef class Clearance(Storage):
                 if least == -INFINITY:
                     continue
                 if warning > 0:
-                    speed = fastest(sp.minus(self.placed[i].velocity, sp.shift(velocity, X.p)), radius)
-                X = self.meet(i, other, ahead, least + band + min(warning * speed, WIDEST_WARNING), a_pair)
+                    speed = top_speed(sp.minus(self.placed[i].velocity, sp.shift(velocity, X.p)), radius)
+                X = self.meet(i, other, ahead, least + band + min(warning * speed, WIDEST_WARNING), per_pair)
                 if self.met:
-                    self.note(i, other, X, least, ahead)
+                    self.add_contacts(i, other, X, least, ahead)
 
     cdef void excuse_all(self, const double* q) nogil:
         cdef int i, other, others = self.parts + self.capacity
@@ -236,15 +236,15 @@ cdef class Clearance(Storage):
         cdef Pose X
         self.met, self.most_met, self.cutoff = 0, most, cutoff
         if other < self.parts:
-            X = within(self.placed[other].pose, self.placed[i].pose)
+            X = relative_pose(self.placed[other].pose, self.placed[i].pose)
             root, other_root = <int>self.roots[i * self.parts + other], <int>self.roots[other * self.parts + i]
-            centre = carried(&X, self.balls[root].centre)
-            self.meet_balls(&X, root, centre, other_root, between(self.balls + root, centre, self.balls + other_root))
+            centre = transform(&X, self.balls[root].centre)
+            self.meet_balls(&X, root, centre, other_root, ball_gap(self.balls + root, centre, self.balls + other_root))
         else:
             solid = self.solids + other - self.parts
-            X = within(sp.pose_of(solid.pose.R, self.position(solid, ahead, &centre)), self.placed[i].pose)
+            X = relative_pose(sp.pose_of(solid.pose.R, self.position(solid, ahead, &centre)), self.placed[i].pose)
             if solid.kind != solids.NOTHING:
-                self.meet_solid(&X, root, to_solid(&X, self.balls + root, solid), solid)
+                self.meet_solid(&X, root, solid_gap(&X, self.balls + root, solid), solid)
         return X
 
     cdef void meet_solid(self, const Pose* X, int ball, double gap, const Solid* solid) nogil:
@@ -254,7 +254,7 @@ cdef class Clearance(Storage):
         if near < 0:
             self.keep_meeting(gap, ball, -1)
             return
-        cdef double first = to_solid(X, self.balls + near, solid), second = to_solid(X, self.balls + far, solid)
+        cdef double first = solid_gap(X, self.balls + near, solid), second = solid_gap(X, self.balls + far, solid)
         if second < first:
             near, far, first, second = far, near, second, first
         self.meet_solid(X, near, first, solid)
@@ -278,10 +278,10 @@ cdef class Clearance(Storage):
             mine[k], theirs[k], centres[k] = ball, other, centre
             if opens_mine:
                 mine[k] = <int>(a.right if k else a.left)
-                centres[k] = carried(X, self.balls[mine[k]].centre)
+                centres[k] = transform(X, self.balls[mine[k]].centre)
             else:
                 theirs[k] = <int>(b.right if k else b.left)
-            gaps[k] = between(self.balls + mine[k], centres[k], self.balls + theirs[k])
+            gaps[k] = ball_gap(self.balls + mine[k], centres[k], self.balls + theirs[k])
         first = gaps[1] < gaps[0]
         for k in range(2):
             half = k ^ first
@@ -298,7 +298,7 @@ cdef class Clearance(Storage):
         if self.met == self.most_met:
             self.cutoff = self.meetings[self.met - 1].gap
 
-    cdef void note(self, int i, int other, Pose X, double least, double ahead) nogil:
+    cdef void add_contacts(self, int i, int other, Pose X, double least, double ahead) nogil:
         """Make contacts of the meetings. Where there are too many, those with the most room give way."""
         cdef int k, j, slot
         cdef Contact contact
@@ -307,7 +307,7 @@ cdef class Clearance(Storage):
         for k in range(self.met):
             centre = self.balls[self.meetings[k].ball].centre
             contact.part, contact.other, contact.room, contact.closing = i, other, self.meetings[k].gap - least, 0
-            contact.point, centre = carried(&self.placed[i].pose, centre), carried(&X, centre)
+            contact.point, centre = transform(&self.placed[i].pose, centre), transform(&X, centre)
             if other < self.parts:
                 centre = sp.sub(centre, self.balls[self.meetings[k].other].centre)
                 contact.normal = sp.apply(self.placed[other].pose.R, solids.unit(centre))
@@ -327,21 +327,21 @@ cdef class Clearance(Storage):
                 self.contacts[slot] = contact
 
 
-cdef inline Vec3 carried(const Pose* X, Vec3 point) nogil:
+cdef inline Vec3 transform(const Pose* X, Vec3 point) nogil:
     return sp.add(X.p, sp.apply(X.R, point))
 
 
-cdef inline Pose within(Pose frame, Pose pose) nogil:
+cdef inline Pose relative_pose(Pose frame, Pose pose) nogil:
     return sp.pose_of(sp.multiply(sp.transpose(frame.R), pose.R), sp.apply_transposed(frame.R, sp.sub(pose.p, frame.p)))
 
 
-cdef inline double between(const Ball* a, Vec3 centre, const Ball* b) nogil:
+cdef inline double ball_gap(const Ball* a, Vec3 centre, const Ball* b) nogil:
     return sp.norm(sp.sub(centre, b.centre)) - a.radius - b.radius
 
 
-cdef inline double to_solid(const Pose* X, const Ball* ball, const Solid* solid) nogil:
-    return solids.distance(solid, carried(X, ball.centre)) - ball.radius
+cdef inline double solid_gap(const Pose* X, const Ball* ball, const Solid* solid) nogil:
+    return solids.distance(solid, transform(X, ball.centre)) - ball.radius
 
 
-cdef inline double fastest(Spatial velocity, double radius) nogil:
+cdef inline double top_speed(Spatial velocity, double radius) nogil:
     return sp.norm(velocity.linear) + radius * sp.norm(velocity.angular)

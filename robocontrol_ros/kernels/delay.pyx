@@ -50,11 +50,11 @@ cdef class Delay(Storage):
             return
         for i in range(n):
             change, self.velocities[i] = self.started * (self.model.v[i] - self.velocities[i]), self.model.v[i]
-            self.measured[i] = band(self.filters + 6 * i, change / dt, dt) / self.units[i]
+            self.measured[i] = band_pass(self.filters + 6 * i, change / dt, dt) / self.units[i]
         self.compare(dt)
         self.newest, self.started = (self.newest + 1) % LONGEST, True
         for i in range(n):
-            self.commanded[self.newest * n + i] = band(self.filters + 6 * i + 3, a[i], dt) / self.units[i]
+            self.commanded[self.newest * n + i] = band_pass(self.filters + 6 * i + 3, a[i], dt) / self.units[i]
 
     cdef void compare(self, double dt):
         cdef int i, shift, best = 0, n = self.model.n
@@ -76,7 +76,7 @@ cdef class Delay(Storage):
             self.states = best
 
 
-cdef double band(double* stages, double value, double dt):
+cdef double band_pass(double* stages, double value, double dt):
     stages[0] += dt / (SMOOTHING + dt) * (value - stages[0])
     stages[1] += dt / (SMOOTHING + dt) * (stages[0] - stages[1])
     stages[2] += dt / (SLOW + dt) * (stages[1] - stages[2])

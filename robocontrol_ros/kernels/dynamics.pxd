@@ -39,7 +39,7 @@ cdef class Dynamics(Storage):
     cdef Pose frame(self, int body, Pose offset) nogil
     cdef Pose tip(self) nogil
     cdef void frame_jacobian(self, int body, Vec3 point, Mat3 axes, double* J) nogil
-    cdef void weigh(self) nogil
+    cdef void place_inertias(self) nogil
     cdef void newton_euler(self, const double* v, const double* a, bint gravity, double* tau) nogil
     cdef void composite(self, double* M) nogil
     cdef bint articulate(self, const double* damping, double dt) nogil

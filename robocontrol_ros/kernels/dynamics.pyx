@@ -88,7 +88,7 @@ cdef class Dynamics(Storage):
         for i in range(self.n):
             sp.store_task(sp.shift(self.bodies[i].S, arm) if i <= body else sp.zero(), axes, J + i, self.n)
 
-    cdef void weigh(self) nogil:
+    cdef void place_inertias(self) nogil:
         """Each body's spatial inertia. After `place`."""
         cdef int i
         cdef Body* body
@@ -102,7 +102,7 @@ cdef class Dynamics(Storage):
             body.inertia = sp.inertia_of(body.mass, h, sp.add_matrices(turned, sp.parallel_axis(h, c)))
 
     cdef void newton_euler(self, const double* v, const double* a, bint gravity, double* tau) nogil:
-        """tau = M a + c (+ g), by the recursive Newton-Euler algorithm. A null `a` is zero. After `weigh`."""
+        """tau = M a + c (+ g), by recursive Newton-Euler. A null `a` is zero. After `place_inertias`."""
         cdef int i
         cdef Body* body
         cdef Spatial velocity = sp.zero(), force = sp.zero()
@@ -122,7 +122,7 @@ cdef class Dynamics(Storage):
             tau[i] = power(body.S, force) + (body.armature * a[i] if a else 0)
 
     cdef void composite(self, double* M) nogil:
-        """The mass matrix, by the composite rigid body algorithm. After `weigh`."""
+        """The mass matrix, by the composite rigid body algorithm. After `place_inertias`."""
         cdef int i, j, n = self.n
         cdef Inertia beyond = sp.no_inertia()
         cdef Spatial force
@@ -134,7 +134,7 @@ cdef class Dynamics(Storage):
             M[i * n + i] += self.bodies[i].armature
 
     cdef bint articulate(self, const double* damping, double dt) nogil:
-        """Factor M + dt D in O(n), by the articulated body algorithm. False if that is singular. After `weigh`."""
+        """Factor M + dt D in O(n), as articulated bodies. False if that is singular. After `place_inertias`."""
         cdef int i
         cdef Body* body
         cdef Mat3 nothing = sp.no_inertia().rotational
@@ -143,14 +143,14 @@ cdef class Dynamics(Storage):
         cdef double felt
         for i in range(self.n - 1, -1, -1):
             body = self.bodies + i
-            beyond = sp.attach(beyond, &body.inertia)
-            force = sp.resistance(&beyond, body.S)
+            beyond = sp.add_rigid_body(beyond, &body.inertia)
+            force = sp.articulated_force(&beyond, body.S)
             felt = power(body.S, force) + body.armature + (dt * damping[i] if damping else 0)
             if not felt > 0:
                 return False
             body.mobility = 1 / felt
             body.reaction = times(body.mobility, force)
-            beyond = sp.loosen(beyond, force, body.reaction)
+            beyond = sp.subtract_outer(beyond, force, body.reaction)
         return True
 
     cdef void respond(self, double* x) nogil:
@@ -165,7 +165,7 @@ cdef class Dynamics(Storage):
             acceleration = plus(acceleration, times(x[i], self.bodies[i].S))
 
     cdef void holding_torque(self, double* tau) nogil:
-        """g(q). After `weigh`."""
+        """g(q). After `place_inertias`."""
         cdef int i
         cdef double mass = 0
         cdef Vec3 moment = sp.vec(0, 0, 0)
@@ -233,7 +233,7 @@ cdef class Dynamics(Storage):
     cdef bint evaluate(self) nogil:
         cdef int i
         self.place(self.q)
-        self.weigh()
+        self.place_inertias()
         self.composite(self.M)
         self.holding_torque(self.G)
         self.newton_euler(self.v, NULL, False, self.C)
@@ -311,7 +311,7 @@ cdef class Dynamics(Storage):
         cdef double* M = address(mass, self.n * self.n)
         with nogil:
             self.place(q_)
-            self.weigh()
+            self.place_inertias()
             self.composite(M)
         return mass
 
@@ -323,7 +323,7 @@ cdef class Dynamics(Storage):
         cdef double* tau = address(torque, self.n)
         with nogil:
             self.place(q_)
-            self.weigh()
+            self.place_inertias()
             self.newton_euler(v_, a_, gravity, tau)
         return torque
 

@@ -13,8 +13,8 @@ import numpy as np
 cdef double ON_ABOVE = 2.5e-3, OFF_BELOW = 1e-3, LINGER = 0.5, QUIET_TIME = 0.02, FADE = 1e-3
 # Neither speed is less than what half an encoder step asks for, as no reading need be nearer to the goal.
 cdef double COARSEST = 0.01  # rad
-# In contact. A joint that has gone against its law for a while has this share of its friction compensated.
-cdef double BACKDRIVEN = 0.65, A_WHILE = 0.06
+# In contact. A joint that has gone against its law for DWELL seconds has this share of its friction compensated.
+cdef double BACKDRIVEN = 0.65, DWELL = 0.06
 # One that stands is dithered at this frequency, from and until these seconds after the arm has settled, and as long
 # again in each period. It has not settled while a joint moves this far, or its load changes by this share of friction.
 cdef double DITHER = 5, DITHER_FROM = 0.1, DITHER_UNTIL = 1.3, DITHER_PERIOD = 5, MOVED = 3.5e-3, CHANGED = 0.15
@@ -39,7 +39,7 @@ cdef class Friction(Storage):
     cdef double* dry_
     cdef double* resting_
     cdef double* before  # each joint's position
-    cdef double* count  # the least that it has been seen to change by, which is its encoder's step
+    cdef double* resolution  # the least that it has been seen to change by, which is its encoder's step
     cdef double* smoothed
     cdef double* sliding  # how much longer it is on
     cdef Touch* touches
@@ -53,7 +53,7 @@ cdef class Friction(Storage):
         self.damping, self.coulomb = self.reserve(n), self.reserve(n)
         self.dry_, self.smoothed, self.sliding = self.keep(self.dry, (n,)), self.reserve(n), self.reserve(n)
         self.resting = np.zeros(n)
-        self.resting_, self.before, self.count = self.keep(self.resting, (n,)), self.reserve(n), self.reserve(n)
+        self.resting_, self.before, self.resolution = self.keep(self.resting, (n,)), self.reserve(n), self.reserve(n)
         self.touches, self.pressing = <Touch*>self.reserve(n * sizeof(Touch) // sizeof(double)), self.reserve(n)
         self.load(damping, friction)
 
@@ -70,7 +70,7 @@ cdef class Friction(Storage):
     def at(self, Envelope envelope not None, velocity, planned, rates, double dt):
         """At a wanted velocity, as far as the envelope allows it. That is `planned` + `rates` times the error."""
         cdef int i
-        cdef double v, speed, step, blur, allowed
+        cdef double v, speed, step, deadband, allowed
         cdef double* rate = address(rates, self.n)
         cdef double* wanted = address(velocity, envelope.model.n)
         cdef double* plan = address(planned, self.n)
@@ -83,13 +83,15 @@ cdef class Friction(Storage):
             speed = v / envelope.units[i]
             self.smoothed[i] += dt / (QUIET_TIME + dt) * (speed - self.smoothed[i])
             step, self.before[i] = fabs(envelope.model.q[i] - self.before[i]) / envelope.units[i], envelope.model.q[i]
-            if 1e-12 < step < (self.count[i] or COARSEST):
-                self.count[i] = step
-            blur = 0.5 * self.count[i] * rate[i]
-            if fabs(self.smoothed[i]) > max(ON_ABOVE, 1.1 * blur):
+            if 1e-12 < step < (self.resolution[i] or COARSEST):
+                self.resolution[i] = step
+            deadband = 0.5 * self.resolution[i] * rate[i]
+            if fabs(self.smoothed[i]) > max(ON_ABOVE, 1.1 * deadband):
                 self.sliding[i] = LINGER
+            elif fabs(self.smoothed[i]) > max(OFF_BELOW, deadband):
+                self.sliding[i] = max(0, self.sliding[i] - dt)
             else:
-                self.sliding[i] = max(0, self.sliding[i] - dt) if fabs(self.smoothed[i]) > max(OFF_BELOW, blur) else 0
+                self.sliding[i] = 0
             self.dry_[i] = self.coulomb[i] * clip(speed / FADE + copysign(1, self.smoothed[i]), -1, 1)
             self.dry_[i] *= self.sliding[i] > 0
             self.resting_[i] = self.coulomb[i] > 0 and self.sliding[i] == 0
@@ -113,14 +115,14 @@ cdef class Friction(Storage):
         cdef double share = dry / self.coulomb[i], standing, depth
         touch.speed += dt / (QUIET_TIME + dt) * (envelope.model.v[i] / envelope.units[i] - touch.speed)
         cdef double moving = clip(fabs(touch.speed) / STANDING - 1, 0, 1), way = copysign(1, touch.speed)
-        touch.against = clip(touch.against + (dt if moving and share * way <= 0 else -dt), 0, 2 * A_WHILE)
+        touch.against = clip(touch.against + (dt if moving and share * way <= 0 else -dt), 0, 2 * DWELL)
         if fabs(planned) < STANDING * envelope.units[i]:  # There is no reversal to wait out.
-            touch.against = 2 * A_WHILE * (moving > 0 and share * way <= 0)
-        touch.stood = clip(touch.stood + (-dt if moving else dt), 0, 2 * A_WHILE)
+            touch.against = 2 * DWELL * (moving > 0 and share * way <= 0)
+        touch.stood = clip(touch.stood + (-dt if moving else dt), 0, 2 * DWELL)
         if fabs(q - touch.position) > MOVED or fabs(load - touch.load) > CHANGED:
             touch.position, touch.load, self.settled = q, load, 0
-        share += moving * max(0, touch.against / A_WHILE - 1) * (BACKDRIVEN * way - share)
-        standing = max(0, touch.stood / A_WHILE - 1)
+        share += moving * max(0, touch.against / DWELL - 1) * (BACKDRIVEN * way - share)
+        standing = max(0, touch.stood / DWELL - 1)
         share *= 1 - standing * EASED * min(1, fabs(load))
         depth = clip(min(self.settled / DITHER_FROM - 1, 3 * (1 - self.settled / DITHER_UNTIL)), 0, 1)
         depth *= standing * min(1, fabs(load) / CHANGED)

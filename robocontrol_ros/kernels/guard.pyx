@@ -11,7 +11,7 @@ so it is never slowed.
 
 from libc.math cimport INFINITY, ceil, fabs, sqrt
 
-from robocontrol_ros.kernels.clearance cimport A_PAIR, MOST_CONTACTS, Contact
+from robocontrol_ros.kernels.clearance cimport MOST_CONTACTS, MOST_PER_PAIR, Contact
 from robocontrol_ros.kernels.dense cimport axpy, clip, copy, factor, fill, inner, largest_ratio
 from robocontrol_ros.kernels.storage cimport address
 
@@ -78,7 +78,7 @@ cdef class Guard(Storage):
             copy(n, motion.q, self.q)
             axpy(n, tau, motion.v, self.q)
             self.clearance.place(self.q, speeds)
-            self.clearance.survey(tau, BAND, 1 / alpha, A_PAIR)
+            self.clearance.survey(tau, BAND, 1 / alpha, MOST_PER_PAIR)
             self.add_rows(motion.v, envelope.units, alpha, max(tau, delay / 2))
 
     cdef void add_rows(self, const double* v, const double* units, double alpha, double tau) nogil:

@@ -30,7 +30,7 @@ cdef class Solver(Storage):
     cdef double damping  # λ
     cdef bint needed  # whether a smaller one has just failed
     cdef double slope, curvature  # The model expects the cost to change by alpha slope + ½ alpha² curvature.
-    cdef double surcharge
+    cdef double penalty_cost
     cdef bint linearised
     cdef double* damped
     cdef double* added
@@ -60,7 +60,7 @@ cdef class Solver(Storage):
                 self.cost = self.problem.replay(self.path)
         else:
             self.cost = cost
-        self.damping, self.linearised, self.surcharge = 0, False, self.problem.surcharge
+        self.damping, self.linearised, self.penalty_cost = 0, False, self.problem.penalty_cost
         return fabs(self.cost) < INFINITY
 
     def run(self, int iterations, double tolerance, double seconds):
@@ -124,12 +124,13 @@ cdef class Solver(Storage):
         cdef double cost, ceiling, alpha = 1
         while alpha > SHORTEST_STEP and not self.problem.broken:
             self.policy.alpha = alpha
-            ceiling = self.cost + self.surcharge + min(0, 0.1 * alpha * (self.slope + 0.5 * alpha * self.curvature))
+            ceiling = self.cost + self.penalty_cost
+            ceiling += min(0, 0.1 * alpha * (self.slope + 0.5 * alpha * self.curvature))
             cost = self.problem.roll_out(self.path, self.policy, self.trial)
-            if -INFINITY < cost + self.problem.surcharge <= ceiling:
+            if -INFINITY < cost + self.problem.penalty_cost <= ceiling:
                 copy((self.problem.steps + 1) * self.problem.nx, self.trial.x, self.path.x)
                 copy(self.problem.steps * self.problem.nu, self.trial.u, self.path.u)
-                self.cost, self.surcharge, self.linearised = cost, self.problem.surcharge, False
+                self.cost, self.penalty_cost, self.linearised = cost, self.problem.penalty_cost, False
                 return True
             alpha /= 2
         return False

@@ -107,7 +107,8 @@ cdef class Stillness(Storage):
 cdef struct Wave:
     double value, peak, direction  # the furthest that it has gone in this swing, and which way
     double start, took, since_peak  # where the swing began, the time from there to the peak, and the time since
-    double top_speed, stirred
+    double top_speed
+    double stirred  # the speed that the reference's own acceleration may have caused in this swing
     double speed_before, took_before
     int count  # of the swings in this run
     double first, half_period, lasted

@@ -37,7 +37,7 @@ cdef class Plane(Storage):
         self.n, self.frame, self.friction, self.force = n, sp.load_pose(address(frame, 16)), friction, np.zeros(3)
         self.force_, self.J, self.response = self.keep(self.force, (3,)), self.reserve(6 * n), self.reserve(3 * n)
 
-    cdef bint meet(self, Dynamics model) nogil:
+    cdef bint touches(self, Dynamics model) nogil:
         """Whether the tip touches. If so, the last step's impulse is applied as a first guess."""
         cdef int k, n = self.n
         cdef sp.Vec3 tip = model.tip().p
@@ -59,22 +59,22 @@ cdef class Plane(Storage):
         cdef double damping = dt * STIFFNESS * (RELAXATION + dt)
         cdef double free = inner(n, self.J + 2 * n, v) - self.mobility[2] * self.impulse[2]
         cdef double normal = max(0, (dt * STIFFNESS * self.depth - damping * free) / (1 + damping * self.mobility[2]))
-        cdef double worst = self.set(2, normal, v), mobility = self.mobility[0] + self.mobility[1] + 1e-300
+        cdef double worst = self.set_impulse(2, normal, v), mobility = self.mobility[0] + self.mobility[1] + 1e-300
         cdef double grip[2]
         for k in range(2):
             grip[k] = self.impulse[k] - inner(n, self.J + k * n, v) / mobility
         cdef double share = min(1, self.friction * normal / (hypot(grip[0], grip[1]) + 1e-300))
         for k in range(2):
-            worst = max(worst, self.set(k, share * grip[k], v))
+            worst = max(worst, self.set_impulse(k, share * grip[k], v))
         return worst
 
-    cdef double set(self, int k, double impulse, double* v) nogil:
+    cdef double set_impulse(self, int k, double impulse, double* v) nogil:
         cdef double change = impulse - self.impulse[k]
         axpy(self.n, change, self.response + k * self.n, v)
         self.impulse[k] = impulse
         return fabs(change) * self.mobility[k]
 
-    cdef void report(self, double dt) nogil:
+    cdef void store_force(self, double dt) nogil:
         cdef sp.Vec3 force = sp.scale(1 / dt, sp.apply(self.frame.R, sp.load3(self.impulse)))
         self.force_[0], self.force_[1], self.force_[2] = force.x, force.y, force.z
 
@@ -130,7 +130,7 @@ cdef class Integrator(Storage):
         cdef double* q = self.model.q
         cdef double* v = self.model.v
         self.model.place(q)
-        self.model.weigh()
+        self.model.place_inertias()
         self.model.newton_euler(v, NULL, True, self.change)
         for i in range(n):
             self.change[i] = u[i] - self.change[i] - self.damping[i] * v[i]
@@ -154,7 +154,7 @@ cdef class Integrator(Storage):
         cdef double* q = self.model.q
         cdef double* v = self.model.v
         cdef double mobility, free, grip, wanted, worst, low, high
-        cdef bint touching = self.plane is not None and self.plane.meet(self.model)
+        cdef bint touching = self.plane is not None and self.plane.touches(self.model)
         fill(n, 0, self.known)
         for i in range(n):
             if self.impulse[i] != 0:
@@ -175,7 +175,7 @@ cdef class Integrator(Storage):
             if worst < 1e-12:
                 break
         if self.plane is not None:
-            self.plane.report(dt)
+            self.plane.store_force(dt)
 
     cdef double* response_to(self, int i) nogil:
         cdef int n = self.model.n

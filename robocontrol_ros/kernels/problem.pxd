@@ -23,7 +23,7 @@ cdef class Problem(Storage):
     cdef readonly object lower_limits, upper_limits
     cdef readonly object error  # what a call into Python has raised, which leaves the problem
     cdef bint broken
-    cdef double surcharge  # what a penalty adds to the cost of the path that was last rolled out
+    cdef double penalty_cost  # what a penalty adds to the cost of the path that was last rolled out
     cdef double* lower
     cdef double* upper
     cdef double* dx

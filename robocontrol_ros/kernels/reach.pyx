@@ -24,7 +24,7 @@ from robocontrol_ros.kernels.storage cimport address
 import numpy as np
 
 # The furthest that one iteration moves the final posture, in radians: further on, the tip is not where J says.
-cdef double TRUSTED = 2.0
+cdef double TRUST_RADIUS = 2.0
 cdef int CORRECTIONS = 4
 
 
@@ -105,14 +105,14 @@ cdef class ReachProblem(Problem):
             for t in range(self.steps):
                 copy(n, a + t * n, self.a)
                 total += self.accelerate(t, x + t * 2 * n, NULL, u + t * n, x + (t + 1) * 2 * n)
-            total += self.final_cost(x + self.steps * 2 * n) + self.ask_terms(path, False)
+            total += self.final_cost(x + self.steps * 2 * n) + self.evaluate_terms(path, False)
         return total
 
     cdef double replay(self, Path path) nogil:
         cdef double cost = Problem.replay(self, path)
-        return cost + self.ask_terms(path, False) if cost < INFINITY else cost
+        return cost + self.evaluate_terms(path, False) if cost < INFINITY else cost
 
-    cdef double ask_terms(self, Path path, bint expand) nogil:
+    cdef double evaluate_terms(self, Path path, bint expand) nogil:
         """Their value; or, to `expand` them, nothing."""
         if not self.has_terms:
             return 0
@@ -166,7 +166,7 @@ cdef class ReachProblem(Problem):
     cdef void inverse_dynamics(self, const double* x, const double* a, double* u) nogil:
         cdef int i, n = self.n
         self.model.place(x)
-        self.model.weigh()
+        self.model.place_inertias()
         self.model.newton_euler(x + n, a, True, u)
         for i in range(n):
             u[i] += self.damping[i] * (x[n + i] + self.dt * a[i])
@@ -211,15 +211,15 @@ cdef class ReachProblem(Problem):
             after[i] = x[i] + self.dt * after[n + i]
             extra = u[i] - self.resting_[i]
             total += self.effort_[i] * extra * extra + self.acceleration_[t * n + i] * self.a[i] * self.a[i]
-        self.surcharge = (self.surcharge if t else 0) + self.penalty.value(t, x, u)
+        self.penalty_cost = (self.penalty_cost if t else 0) + self.penalty.value(t, x, u)
         return 0.5 * total + self.cost.value(self.cost.running_, t, x)
 
     cdef double final_cost(self, const double* x) nogil:
         self.model.place(x)
-        self.surcharge += self.penalty.value(self.steps, x, NULL)
+        self.penalty_cost += self.penalty.value(self.steps, x, NULL)
         return self.cost.value(self.cost.final_, self.steps, x)
 
-    cdef void recall(self, const double* x) nogil:
+    cdef void recover_acceleration(self, const double* x) nogil:
         """a, from a state of a path and the one after it."""
         cdef int i, n = self.n
         for i in range(n):
@@ -236,7 +236,7 @@ cdef class ReachProblem(Problem):
         for t in range(self.steps):
             Tx, Ta, Au = self.Tx + t * n * nx, self.Ta + t * n * n, self.Au + t * n * n
             self.pause(t)
-            self.recall(path.x + t * nx)
+            self.recover_acceleration(path.x + t * nx)
             self.inverse_dynamics(path.x + t * nx, self.a, self.work)
             self.model.differentiate(Tx, Tx + n, Ta, nx)
             for i in range(n):
@@ -249,7 +249,7 @@ cdef class ReachProblem(Problem):
                     Au[i * n + i] = 1
                     self.model.respond(Au + i * n)
                 product(n, n, nx, -1, Au, Tx, 0, self.Ax + t * n * nx)
-        self.ask_terms(path, True)
+        self.evaluate_terms(path, True)
 
     cdef void expand_final(self, const double* x, Quadratic V) nogil:
         fill(self.nx, 0, V.x)
@@ -279,7 +279,7 @@ cdef class ReachProblem(Problem):
         """V(E x + G a) and the acceleration's cost. E and G are multiples of I by blocks, so this costs only n²."""
         cdef int i, j, n = self.n, nx = self.nx
         cdef double dt = self.dt, qq, qv, vq, vv
-        self.recall(x)
+        self.recover_acceleration(x)
         for i in range(n):
             for j in range(n):
                 qq, qv = V.xx[i * nx + j], V.xx[i * nx + n + j] + dt * V.xx[i * nx + j]
@@ -341,15 +341,15 @@ cdef class ReachProblem(Problem):
         cdef double total = 0, share
         cdef double* planned = self.H
         cdef double* limited = planned if self.bounded else NULL
-        if not self.aim(old, policy):
+        if not self.find_correction(old, policy):
             return INFINITY
         copy(nx, old.x, trial.x)
         fill(nx, 0, self.corrected)
         for t in range(self.steps):
             for i in range(nx):
                 self.dx[i] = trial.x[t * nx + i] - old.x[t * nx + i] - self.corrected[i]
-            self.recall(old.x + t * nx)
-            self.expect(t, policy)
+            self.recover_acceleration(old.x + t * nx)
+            self.apply_policy(t, policy)
             share = self.correction_share(t)
             for i in range(n):
                 planned[i] = old.u[t * n + i] + self.du[i]
@@ -359,9 +359,9 @@ cdef class ReachProblem(Problem):
             total += self.accelerate(t, trial.x + t * nx, limited, trial.u + t * n, trial.x + (t + 1) * nx)
             if not total < INFINITY:
                 return INFINITY
-        return total + self.final_cost(trial.x + self.steps * nx) + self.ask_terms(trial, False)
+        return total + self.final_cost(trial.x + self.steps * nx) + self.evaluate_terms(trial, False)
 
-    cdef void expect(self, int t, Policy policy) nogil:
+    cdef void apply_policy(self, int t, Policy policy) nogil:
         """Add to a what the policy makes of dx."""
         cdef int i, n = self.n, nx = self.nx
         self.feedback(t, policy)
@@ -376,7 +376,7 @@ cdef class ReachProblem(Problem):
         cdef double N = self.steps
         return 6 * (N - 1 - 2 * t) / (self.dt * self.dt * N * (N * N - 1)) if N > 1 else 0
 
-    cdef bint aim(self, Path old, Policy policy) nogil:
+    cdef bint find_correction(self, Path old, Policy policy) nogil:
         """Find the `correction` of the final posture that puts the tip where the linear model expects it.
 
         A step along the curved set of postures that reach the target leaves that set by its square, and the large
@@ -398,11 +398,11 @@ cdef class ReachProblem(Problem):
         fill(2 * n, 0, self.dx)
         for t in range(self.steps):
             fill(n, 0, self.a)
-            self.expect(t, policy)
+            self.apply_policy(t, policy)
             axpy(n, self.dt, self.a, self.dx + n)
             axpy(n, self.dt, self.dx + n, self.dx)
         for i in range(n):
-            if fabs(self.dx[i]) > TRUSTED * self.units[i] and policy.alpha > 0.01:
+            if fabs(self.dx[i]) > TRUST_RADIUS * self.units[i] and policy.alpha > 0.01:
                 return False
         self.cost.tip_jacobian()
         for k in range(6):

@@ -84,12 +84,12 @@ cdef class Residual(Storage):
         cdef Joint* joint = self.joints + i
         joint.speed += dt / (SPEED_SMOOTHING + dt) * (self.model.v[i] / self.units[i] - joint.speed)
         cdef double sliding = clip((fabs(joint.speed) - RESTING) / (SLIDING - RESTING), 0, 1)
-        cdef double middle = smooth(joint.middle, unknown + copysign(sliding * self.coulomb[i], joint.speed), dt)
-        cdef double doubt = smooth(joint.doubt, (1 - sliding) * self.coulomb[i], dt)
+        cdef double middle = low_pass(joint.middle, unknown + copysign(sliding * self.coulomb[i], joint.speed), dt)
+        cdef double doubt = low_pass(joint.doubt, (1 - sliding) * self.coulomb[i], dt)
         self.external_[i] = clip(self.external_[i], middle - doubt, middle + doubt)
 
 
-cdef double smooth(double* stages, double value, double dt):
+cdef double low_pass(double* stages, double value, double dt):
     stages[0] += dt / (SMOOTHING + dt) * (value - stages[0])
     stages[1] += dt / (SMOOTHING + dt) * (stages[0] - stages[1])
     return stages[1]

@@ -243,7 +243,7 @@ cdef inline Inertia inertia_rate(const Inertia* I, Spatial v) nogil:
     return inertia_of(0, add(scale(I.mass, v.linear), cross(w, I.moment)), add_matrices(half, transpose(half)))
 
 
-cdef inline Articulated attach(Articulated A, const Inertia* I) nogil:
+cdef inline Articulated add_rigid_body(Articulated A, const Inertia* I) nogil:
     """With a rigid body added."""
     cdef Vec3 h = I.moment
     cdef double m = I.mass
@@ -252,7 +252,7 @@ cdef inline Articulated attach(Articulated A, const Inertia* I) nogil:
                   add_matrices(A.linear, columns(vec(m, 0, 0), vec(0, m, 0), vec(0, 0, m))))
 
 
-cdef inline Spatial resistance(const Articulated* A, Spatial a) nogil:
+cdef inline Spatial articulated_force(const Articulated* A, Spatial a) nogil:
     """A a: the force that an acceleration takes."""
     return pair(add(apply(A.angular, a.angular), apply(A.coupling, a.linear)),
                 add(apply_transposed(A.coupling, a.angular), apply(A.linear, a.linear)))
@@ -262,7 +262,7 @@ cdef inline Mat3 less_outer(Mat3 A, Vec3 a, Vec3 b) nogil:
     return columns(sub(A.x, scale(b.x, a)), sub(A.y, scale(b.y, a)), sub(A.z, scale(b.z, a)))
 
 
-cdef inline Articulated loosen(Articulated A, Spatial f, Spatial g) nogil:
+cdef inline Articulated subtract_outer(Articulated A, Spatial f, Spatial g) nogil:
     """A - f gᵀ, for parallel f and g: what is left of an inertia when a joint is free to give."""
     return blocks(less_outer(A.angular, f.angular, g.angular), less_outer(A.coupling, f.angular, g.linear),
                   less_outer(A.linear, f.linear, g.linear))
