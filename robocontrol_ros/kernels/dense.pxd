@@ -59,6 +59,15 @@ cdef inline double largest_ratio(int n, const double* x, const double* limits) n
     return largest
 
 
+cdef inline double largest_load(int n, const double* M, const double* x, const double* limits) nogil:
+    """The largest |M x| / limit."""
+    cdef int i
+    cdef double largest = 0
+    for i in range(n):
+        largest = max(largest, fabs(inner(n, M + i * n, x)) / limits[i])
+    return largest
+
+
 cdef inline void matvec(int rows, int columns, const double* A, const double* x, double* out) nogil:
     cdef int i
     for i in range(rows):

@@ -12,7 +12,7 @@ so it is never slowed.
 from libc.math cimport INFINITY, ceil, fabs, sqrt
 
 from robocontrol_ros.kernels.clearance cimport MOST_CONTACTS, MOST_PER_PAIR, Contact
-from robocontrol_ros.kernels.dense cimport axpy, clip, copy, factor, fill, inner, largest_ratio
+from robocontrol_ros.kernels.dense cimport axpy, clip, copy, factor, fill, inner, largest_load, largest_ratio
 from robocontrol_ros.kernels.storage cimport address
 
 import numpy as np
@@ -100,12 +100,8 @@ cdef class Guard(Storage):
 
     cdef double stopping_time(self, const double* v, Envelope envelope) nogil:
         """If all joints slow down in proportion."""
-        cdef int i, n = self.n
-        cdef double momentum, longest = largest_ratio(n, v, envelope.units) / self.hardest
-        for i in range(n):
-            momentum = fabs(inner(n, envelope.model.M + i * n, v))
-            longest = max(longest, momentum / (self.effort_share * envelope.spare[i]))
-        return longest
+        return max(largest_ratio(self.n, v, envelope.units) / self.hardest,
+                   largest_load(self.n, envelope.model.M, v, envelope.spare) / self.effort_share)
 
     cdef double lack(self, const double* x, const double* lower) nogil:
         """The most by which `rows` x falls short of `lower_` or of `retreats`. `part` and `other` say where."""
