@@ -44,6 +44,7 @@ class Avoidance:
         self._guards: list[Guard] = []
         self._settings: CollisionSettings | None = None
         self._hindered_for, self._pair, self._warned = 0.0, (0, 0), False
+        self._contact = ''  # the pair in words, as an obstacle's row may be emptied, or given to another
 
     @property
     def has_shapes(self) -> bool:
@@ -123,7 +124,7 @@ class Avoidance:
 
     def review(self, state: State, acceleration: Vector) -> None:
         twin, arm = self._twin.guard, self.constraint.guard
-        if twin is None or arm is None:
+        if twin is None or arm is None or self.scene is None:
             return
         arm_held_back = arm.count and arm.holds_back(acceleration)
         twin_held_back = self._twin.freedom < _HINDERED_BELOW
@@ -131,10 +132,11 @@ class Avoidance:
         if self.hindered:
             guard = twin if twin_held_back else arm
             self._pair = guard.part, guard.other
+            self._contact = self.scene.describe(*self._pair)
             self._hindered_for = min(self._hindered_for + state.dt, 2 * _BLOCKED_AFTER)
         else:
             self._hindered_for = max(self._hindered_for - state.dt, 0.0)
 
     def describe(self) -> str:
         """The latest hindrance."""
-        return f'the way is blocked: {self.scene.describe(*self._pair)}' if self.scene else ''
+        return f'the way is blocked: {self._contact}' if self.scene else ''

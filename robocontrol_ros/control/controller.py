@@ -165,6 +165,7 @@ class Controller:
     def set_obstacle(self, name: str, obstacle: Obstacle | None) -> None:
         """Add an obstacle or move it; None takes it away. One that keeps being moved is expected to go on moving."""
         require_type(name, str, 'name')
+        self._stages.review()  # of the latest tick, among the obstacles that it had
         self._stages.avoidance.put(name, None if obstacle is None else require_type(obstacle, Obstacle, 'obstacle'))
 
     def interrupt(self, keep_target: bool = True) -> None:

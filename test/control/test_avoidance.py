@@ -269,3 +269,17 @@ def test_steps_in_quick_succession_are_still_reported_as_blocked():
     rig.change(predict_streams=False)
     rig.run(1.5, each_tick=at_rate(10, lambda time: rig.controller.set_target(lowered(0.4 + 0.001 * time))))
     assert 'the way is blocked' in rig.controller.problem()
+
+
+@pytest.mark.parametrize('replaced', [False, True])
+def test_an_obstacle_that_blocked_the_arm_keeps_its_name_when_it_is_deleted(replaced):
+    rig, said = Rig('osc', ARM, HOME, detour=False), set()
+    rig.controller.set_obstacle('ball', Obstacle('sphere', (0.05,), TIP - (0, 0, 0.15)))
+    rig.run(2, lowered(0.15))
+    blocked = rig.controller.problem()
+    assert "the obstacle 'ball'" in blocked
+    rig.controller.set_obstacle('ball', None)
+    if replaced:
+        rig.controller.set_obstacle('far', Obstacle('sphere', (0.05,), (3, 0, 0)))
+    rig.run(2, each_tick=at_rate(50, lambda _: said.add(rig.controller.problem())))
+    assert {text for text in said if 'would touch' in text} == {blocked} and rig.at(lowered(0.15))
