@@ -67,13 +67,14 @@ class Shortfall:
             turn = f' and {math.degrees(angle):.1f} degrees' if angle else ''
             where = 'from where it is held' if idle else 'short of its target'
             does = 'rests' if self._resting else 'is giving way, and is'
-            text = f'the arm {does} {1e3 * distance:.1f} mm{turn} {where}: {preface}{self._cause(state, arm, torque)}'
+            text = f'the arm {does} {1e3 * distance:.1f} mm{turn} {where}: {self._cause(state, arm, torque, preface)}'
             self._message, self._message_miss, self._message_resting = text, (distance, angle), self._resting
         return self._message
 
-    def _cause(self, state: State, arm: Arm, torque: Vector) -> str:
+    def _cause(self, state: State, arm: Arm, torque: Vector, preface: str) -> str:
+        """A preface allows for contact. Without one, a cause that contact can be mistaken for has its own."""
         if self._saturated:
-            return 'a joint is at its effort limit. Lighten the load, or choose another posture'
+            return f'{preface}a joint is at its effort limit. Lighten the load, or choose another posture'
         observer, payload = self._compensation.observer, self._compensation.payload
         unexplained, Y = state.gravity - torque, payload.regressor(state)
         load, weights = payload.fit(state, Y, unexplained, 1e-5), state.mobilities()
@@ -86,12 +87,12 @@ class Shortfall:
         elif self._braked and arm.armature.any():
             cause = 'a joint limit or a constraint holds it back'
         elif not arm.armature.any():
-            cause = 'unless something holds it, its joints have friction that the model lacks. Run arm_identifier'
+            preface = preface or 'unless something holds it, '
+            cause = 'its joints have friction that the model lacks. Run arm_identifier'
         else:
-            cause = (
-                'something holds or pushes it, or the model is out of date. If nothing does, run arm_identifier again'
-            )
+            preface = preface or 'something holds or pushes it. If not, then '
+            cause = 'the model is out of date. Run arm_identifier again'
         if observer.at_bound.any():
             names = listing(name for name, at in zip(arm.joint_names, observer.at_bound) if at)
-            return f'{cause}. The observer is at its bound on {names}; observer_limit raises that'
-        return cause
+            return f'{preface}{cause}. The observer is at its bound on {names}; observer_limit raises that'
+        return preface + cause

@@ -240,3 +240,13 @@ def test_enabling_forgets_a_delay_that_has_passed():
     rig.controller.enable()
     rig.run(2)
     assert not rig.controller.problem()
+
+
+@pytest.mark.parametrize(('armature', 'cause'), [(0.0, 'its joints have friction'), (0.1, 'the model is out of date')])
+def test_a_pushed_arm_allows_for_contact_once(armature, cause):
+    arm = load('arm7')
+    pose = arm.forward_kinematics(home('arm7'))
+    wall = {'plane': (*(pose[:3, 3] + (0, 0.01, 0)), 0, -1, 0), 'armature': armature}
+    rig = Rig('impedance', arm, home('arm7'), wall, armature=armature)
+    rig.run(3, pose[:3, 3] + (0, 0.04, 0))
+    assert f'N. If nothing touches it, then {cause}' in rig.controller.problem()
