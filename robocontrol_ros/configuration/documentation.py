@@ -7,8 +7,9 @@ from typing import Any
 
 import yaml
 
-from robocontrol_ros.configuration.catalog import NODES
+from robocontrol_ros.configuration.catalog import NODES, SHELL
 from robocontrol_ros.configuration.options import ArmSettings
+from robocontrol_ros.control.controller import Controller
 from robocontrol_ros.settings import Settings, plain, rule_of
 
 
@@ -36,7 +37,8 @@ def yaml_lines(kinds: Iterable[type[Settings]], indent: str) -> Iterator[str]:
         yield f'{indent}{entry.name}: {default_text(entry)}'
 
 
-def help_text(node: str) -> str:
+def help_text(node: str, law: type[Controller] | None = None) -> str:
     usage = f'usage: {node} --ros-args -p urdf:=FILE [-p NAME:=VALUE]... [--params-file YAML]'
-    lines = yaml_lines((ArmSettings, *NODES.get(node, ())), '  ')
+    kinds = (law.settings_type, *SHELL) if law else NODES.get(node, ())
+    lines = yaml_lines((ArmSettings, *kinds), '  ')
     return '\n'.join([usage, '', 'A ROS 2 node of robocontrol_ros. Its parameters and their defaults:', '', *lines])

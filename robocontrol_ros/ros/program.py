@@ -1,6 +1,7 @@
 """Starting a node as a program. Nothing heavy is imported until Ctrl-C has been taken over."""
 
 import os
+import signal
 import sys
 from collections.abc import Callable
 from importlib import import_module
@@ -18,7 +19,11 @@ _EXTRAS = {'viser': 'view', 'trimesh': 'view', 'nengo': 'spiking'}
 
 def run_controller(controller: 'type[Controller]', name: str) -> NoReturn:
     """Run a `Controller` subclass as the node `name`, with the topics, parameters and constraints of the others."""
-    run_node(name, lambda: import_module('robocontrol_ros.ros.controller_node').ControllerNode(name, controller))
+
+    def build() -> Any:
+        return import_module('robocontrol_ros.ros.controller_node').ControllerNode(name, controller)
+
+    run_node(name, build, controller)
 
 
 def single_threaded_blas() -> None:
@@ -34,11 +39,13 @@ def missing_module(name: str) -> str:
     return NO_ROS if package == 'rclpy' else f'the Python module {name} is not installed'
 
 
-def run_node(name: str, build: Callable[[], Any]) -> NoReturn:
+def run_node(name: str, build: Callable[[], Any], law: 'type[Controller] | None' = None) -> NoReturn:
+    """`law` is that of a controller that is not one of the package's nodes."""
     on_ending_signals(lambda *_: os._exit(0))  # There is nothing to tidy up yet.
     single_threaded_blas()
     if {'-h', '--help'} & set(sys.argv[1:2]):
-        print(import_module('robocontrol_ros.configuration.documentation').help_text(name))
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # The reader, `head` perhaps, may not want it all.
+        print(import_module('robocontrol_ros.configuration.documentation').help_text(name, law))
         sys.exit(0)
     try:
         sys.exit(import_module('robocontrol_ros.ros.process').serve(build))

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -105,3 +107,18 @@ def test_where_the_private_api_differs_the_node_says_so_and_goes_on(ros):
     child = ros.start(script, urdf='arm7')
     child.says('using its slower executor')
     assert ros.set('arm_simulator', 'rate', 100).successful
+
+
+def test_the_help_of_a_users_controller_lists_all_its_parameters():
+    text = subprocess.check_output([sys.executable, ROOT / 'examples' / 'custom_controller.py', '--help'], text=True)
+    for name in ('urdf', 'slope', 'max_joint_speed', 'forward_topic', 'realtime_priority'):
+        assert f'\n  {name}: ' in text
+
+
+def test_help_that_nobody_reads_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, '-m', 'robocontrol_ros.nodes.executables', 'osc_controller', '--help']
+    with open(writer, 'wb') as pipe:
+        done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, check=False)
+    assert (done.returncode, done.stderr) == (-signal.SIGPIPE, b'')
