@@ -22,7 +22,9 @@ class SlidingMode(Controller):
     settings_type = SlidingSettings
 
     def torque(self, state):
-        surface = self.settings.slope * state.error_to(self.goal.positions) - state.velocities
+        # The velocity on the surface. Stating it has the joints' friction compensated.
+        self.wanted_velocity = self.settings.slope * state.error_to(self.goal.positions)
+        surface = self.wanted_velocity - state.velocities
         return state.mass @ (self.settings.gain * np.tanh(surface / 0.5)) + state.coriolis + state.gravity
 
 

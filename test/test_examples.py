@@ -6,8 +6,10 @@ import runpy
 import numpy as np
 import pytest
 
+from robocontrol_ros import Plant, PlantSettings, simulate
 from support import ROOT, needs, needs_peers
-from support.arms import home, load
+from support.arms import home, load, nearby
+from support.geared import JOINTS
 from support.runs import LAWS, make, miss
 
 # The full run is ROBOCONTROL_SCENARIOS=1000.
@@ -16,6 +18,14 @@ MUJOCO_TARGETS = 20 if 'ROBOCONTROL_SCENARIOS' in os.environ else 2
 
 def example(name):
     return runpy.run_path(str(ROOT / 'examples' / f'{name}.py'))
+
+
+def test_the_custom_controller_reaches_its_target_on_an_arm_with_friction():
+    arm, law = load('arm7'), example('custom_controller')['SlidingMode']
+    controller = law(arm, law.settings_type(**JOINTS))
+    controller.set_target(arm.forward_kinematics(nearby('arm7')))
+    plant = Plant(arm, PlantSettings(initial_positions=home('arm7'), **JOINTS))
+    assert simulate(controller, plant, 4).errors[-1] < 1e-3
 
 
 def test_the_pendulum_swings_up_with_a_motor_too_weak_to_lift_it():
