@@ -7,13 +7,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
 from robocontrol_ros.configuration.catalog import NODES
 from robocontrol_ros.configuration.options import ArmSettings, LoopSettings
-from robocontrol_ros.errors import InputError, listing, printable
+from robocontrol_ros.errors import InputError, listing, printable, suggestion
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.frames import Frames, UnknownFrame
@@ -71,6 +73,14 @@ class ArmNode(Node):
 
     def close(self) -> None:
         """Clean up, while the publishers still work. This is also called if `start` failed or never ran."""
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
+        """The parameter services call this. rclpy's own refusal of an unknown name does not say which it is."""
+        for name in (parameter.name for parameter in parameter_list):
+            if not self.has_parameter(name):
+                hint = suggestion(name, sorted(self.get_parameters_by_prefix('')))
+                return SetParametersResult(successful=False, reason=f'there is no parameter {name!r:.80}.{hint}')
+        return super().set_parameters_atomically(parameter_list)
 
     def warn(self, text: str, key: str | None = None) -> bool:
         """At most one warning for each key in `WARNING_PERIOD`. False if this one is left out."""

@@ -122,3 +122,10 @@ def test_help_that_nobody_reads_ends_quietly():
     with open(writer, 'wb') as pipe:
         done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, check=False)
     assert (done.returncode, done.stderr) == (-signal.SIGPIPE, b'')
+
+
+def test_setting_a_misspelt_parameter_suggests_the_name(ros):
+    ros.start('osc', urdf='two_link')
+    result = ros.set('osc_controller', 'max_sped', 0.1)
+    assert not result.successful and "no parameter 'max_sped'. Did you mean 'max_speed'" in result.reason
+    assert ros.set('osc_controller', 'max_speed', 0.1).successful
