@@ -33,3 +33,16 @@ def test_what_needs_torque_is_refused_with_the_reason(ros):
     assert 'cannot work with forward_interface' in ros.set('osc_controller', 'observer_bandwidth', 5.0).reason
     identifier = ros.start('arm_identifier', urdf='arm7', forward_interface='velocity')
     assert identifier.process.wait(PATIENCE) == 1 and 'identification cannot work' in identifier.output
+
+
+@pytest.mark.parametrize(
+    ('settings', 'warns'),
+    [({'forward_topic': 'to'}, True), ({'forward_topic': 'to', 'forward_interface': 'position'}, False), ({}, False)],
+)
+def test_forwarding_a_command_that_the_urdf_rules_out_gets_a_warning(ros, settings, warns):
+    tag = '<ros2_control name="r"><joint name="joint2"><command_interface name="position"/></joint></ros2_control>'
+    (ros.folder / 'arm.urdf').write_text(ARM.urdf.replace('</robot>', f'{tag}</robot>'))
+    node = ros.start('osc', urdf='arm.urdf', **settings)
+    node.says('controlling 7 joints')
+    assert ('no effort command on some joints. Set forward_interface to position' in node.output) == warns
+    assert ('<ros2_control>' in node.output) == warns
