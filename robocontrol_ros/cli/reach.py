@@ -5,9 +5,9 @@ import sys
 from argparse import Namespace
 from importlib.util import find_spec
 
+from robocontrol_ros.cli.children import Children, Line
 from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_sequence
 from robocontrol_ros.cli.main import INTERRUPTED
-from robocontrol_ros.cli.supervisor import Line, Supervisor
 from robocontrol_ros.configuration.demo import Demo
 from robocontrol_ros.configuration.layers import NodeSpec
 from robocontrol_ros.configuration.options import ViewerSettings
@@ -64,32 +64,32 @@ class _Run:
 
     def of(self, nodes: list[NodeSpec], sequence: NodeSpec) -> int:
         on_ending_signals(self._interrupt)
-        supervisor = Supervisor()
+        children = Children()
         try:
-            finished = self._supervise(supervisor, nodes, sequence)
+            finished = self._supervise(children, nodes, sequence)
         finally:
-            lines = list(supervisor.stop({RECORDER: _SAVING_TIME}))
+            lines = list(children.stop({RECORDER: _SAVING_TIME}))
         for line in lines:
             self._relay(line)
-        if supervisor.ended().get(RECORDER) and not self._interrupted:
-            self._fail(RECORDER, supervisor.ended()[RECORDER])
+        if children.ended().get(RECORDER) and not self._interrupted:
+            self._fail(RECORDER, children.ended()[RECORDER])
         if self._error:
             raise InputError(self._error)
         if not finished:
             print('robocontrol: interrupted', file=sys.stderr)
         return 0 if finished else INTERRUPTED
 
-    def _supervise(self, supervisor: Supervisor, nodes: list[NodeSpec], sequence: NodeSpec) -> bool:
+    def _supervise(self, children: Children, nodes: list[NodeSpec], sequence: NodeSpec) -> bool:
         self._unready = {node.name for node in nodes}
         for node in nodes:
-            supervisor.start(node, '_recorder' if node.name == RECORDER else '')
+            children.start(node, '_recorder' if node.name == RECORDER else '')
         finished = False
         while not self._interrupted:
-            for line in supervisor.read(0.05):
+            for line in children.read(0.05):
                 self._relay(line)
-            if not self._unready and SEQUENCE not in supervisor.processes:
-                supervisor.start(sequence)
-            for name, status in supervisor.ended().items():
+            if not self._unready and SEQUENCE not in children.processes:
+                children.start(sequence)
+            for name, status in children.ended().items():
                 if name != SEQUENCE or status:
                     self._fail(name, status)
                     return False

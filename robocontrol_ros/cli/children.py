@@ -29,7 +29,7 @@ class Line:
     text: str
 
 
-class Supervisor:
+class Children:
     def __init__(self) -> None:
         self.namespace, self.environment = private_namespace(), with_absolute_paths(private_environment())
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
