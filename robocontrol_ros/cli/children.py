@@ -27,6 +27,7 @@ class Line:
     node: str
     severity: str  # INFO, WARN or ERROR from the node's log, or nothing for other output
     text: str
+    ready: bool = False  # whether it says that the node is at work
 
 
 class Children:
@@ -37,7 +38,7 @@ class Children:
         self._selector = selectors.DefaultSelector()
         self._partial: dict[str, bytes] = {}
         self.environment |= {
-            'RCUTILS_CONSOLE_OUTPUT_FORMAT': '{severity}|{message}',
+            'RCUTILS_CONSOLE_OUTPUT_FORMAT': '{severity}|{function_name}|{message}',
             'RCUTILS_COLORIZED_OUTPUT': '0',
             'RCUTILS_LOGGING_USE_STDOUT': '0',
             'ROS_LOG_DIR': self._folder.name,
@@ -72,11 +73,8 @@ class Children:
             if not data:
                 self._selector.unregister(key.fileobj)
             for line in lines:
-                if not line or _HARMLESS in line:
-                    continue
-                severity, bar, text = line.decode(errors='replace').partition('|')
-                logged = bar and severity in ('DEBUG', 'INFO', 'WARN', 'ERROR', 'FATAL')
-                yield Line(key.data, severity, text) if logged else Line(key.data, '', severity + bar + text)
+                if line and _HARMLESS not in line:
+                    yield _parse(key.data, line.decode(errors='replace'))
 
     def ended(self) -> dict[str, int]:
         """The exit status of each node that has ended and whose output has all been read."""
@@ -94,6 +92,13 @@ class Children:
                 if time.monotonic() > asked + patience.get(name, 2.0):
                     process.kill()
         self._folder.cleanup()
+
+
+def _parse(node: str, line: str) -> Line:
+    match line.split('|', 2):
+        case ['DEBUG' | 'INFO' | 'WARN' | 'ERROR' | 'FATAL' as severity, function, text]:
+            return Line(node, severity, text, ready=function == 'say_ready')
+    return Line(node, '', line)
 
 
 def _end_with_parent() -> None:

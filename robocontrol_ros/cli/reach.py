@@ -101,8 +101,9 @@ class _Run:
         return finished
 
     def _relay(self, line: Line) -> None:
-        if line.severity == 'INFO':  # Each node's first says that it is ready.
+        if line.ready:
             self._unready.discard(line.node)
+        if line.severity == 'INFO':
             if line.node in (SEQUENCE, VIEWER) or line.text.startswith('saved'):
                 print(line.text)
         elif line.severity == 'WARN':

@@ -10,7 +10,7 @@ from std_msgs.msg import ColorRGBA, String
 from visualization_msgs.msg import Marker
 
 from robocontrol_ros.configuration.options import LoopSettings, SimulatorSettings
-from robocontrol_ros.errors import InputError, printable
+from robocontrol_ros.errors import InputError
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.loop import POLL_PERIOD
 from robocontrol_ros.ros.messages import named_places, to_header, to_pose, to_time
@@ -60,7 +60,7 @@ class SimulatorNode(ArmNode):
 
     def run(self) -> int:
         prepare_loop(self.options[LoopSettings], self.warn)
-        self.get_logger().info(printable(f'simulating {self.arm.name}, {len(self.arm)} joints'))
+        self.say_ready(f'simulating {self.arm.name}, {len(self.arm)} joints')
         plant, due = self._plant, time.monotonic()
         while self.loop.running:
             settings = self.options[SimulatorSettings]

@@ -54,7 +54,7 @@ class ViewerNode(ArmNode):
         self._feed = StateFeed(self)
         for warning in view.warnings:
             self.warn(warning)
-        self.get_logger().info(f'the view is at {view.url}')
+        self.say_ready(f'the view is at {view.url}')
 
     def run(self) -> int:
         assert self._view is not None

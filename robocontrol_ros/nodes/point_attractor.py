@@ -35,7 +35,7 @@ class AttractorNode(ArmNode):
 
     def run(self) -> int:
         intake, period, unpublished = self._feed.intake, 1 / self._settings.reference_rate, 0.0
-        self.get_logger().info(f'the {self._settings.backend} attractor is ready')
+        self.say_ready(f'the {self._settings.backend} attractor is ready')
         while self.loop.running:
             if self._feed.receive():
                 dt, resumed = intake.take_time()

@@ -44,7 +44,7 @@ class RecorderNode(ArmNode):
                 stamp, names, *columns = reader.read(data)
                 if first is None:
                     first, chain = stamp, [index for _, index in sorted(place_names(self.arm.joint_names, names))]
-                    self.get_logger().info('recording')
+                    self.say_ready('recording')
                 if stamp != last:  # Lockstep repeats states.
                     q, v, u = (np.array(column)[chain] if column else np.full(len(chain), np.nan) for column in columns)
                     recorder.add((stamp - first) / 1e9, q, v, u, self._target)

@@ -122,7 +122,7 @@ class ControllerNode(ArmNode):
         prepare_loop(self.options[LoopSettings], self.warn)
         forwarding = f', and {self.commands.forward.summary}' if self.commands.forward else ''
         chain = f'{len(self.arm)} joints from {self.arm.root} to {self.arm.tip}'
-        self.get_logger().info(printable(f'controlling {chain}{forwarding}'))
+        self.say_ready(f'controlling {chain}{forwarding}')
 
     def turn(self) -> None:
         """Answer the newest state, if one comes soon, and then serve the other topics."""

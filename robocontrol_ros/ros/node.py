@@ -82,6 +82,10 @@ class ArmNode(Node):
                 return SetParametersResult(successful=False, reason=f'there is no parameter {name!r:.80}.{hint}')
         return super().set_parameters_atomically(parameter_list)
 
+    def say_ready(self, text: str) -> None:
+        """Log that the node is at work. `robocontrol reach` knows this line by the name of this function."""
+        self.get_logger().info(printable(text))
+
     def warn(self, text: str, key: str | None = None) -> bool:
         """At most one warning for each key in `WARNING_PERIOD`. False if this one is left out."""
         now, key = time.monotonic(), key or text

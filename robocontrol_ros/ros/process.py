@@ -39,7 +39,7 @@ def serve(build: Callable[[], ArmNode]) -> int:
 
 
 def _show_progress_notes(name: str) -> None:
-    """Those of the layers below ROS. They go to standard error, as a node's first INFO line says that it is ready."""
+    """Those of the layers below ROS."""
     handler, logger = logging.StreamHandler(), logging.getLogger('robocontrol_ros')
     handler.setFormatter(logging.Formatter(f'{name}: %(message)s'))
     logger.addHandler(handler)

@@ -7,6 +7,8 @@ import psutil
 import pytest
 from scipy.spatial.transform import Rotation
 
+from robocontrol_ros.cli.children import Children
+from robocontrol_ros.configuration.layers import NodeSpec
 from support import needs
 from support.arms import load, nearby
 from support.checks import assert_all_reached
@@ -109,3 +111,13 @@ def test_a_target_may_have_an_orientation(tmp_path, more):
     end = load('arm7').forward_kinematics(np.genfromtxt(tmp_path / 'run.csv', delimiter=',', skip_header=1)[-1, 8:15])
     distance, degrees = miss(end, pose)
     assert distance < 1e-3 and degrees < 0.58
+
+
+def test_a_controller_is_ready_only_once_it_controls():
+    children, lines = Children(), []
+    try:
+        children.start(NodeSpec('osc_controller', {'urdf': 'two_link'}))
+        wait_until(lambda: any(line.ready for line in lines), lambda: lines.extend(children.read(0.05)))
+    finally:
+        lines += children.stop({})
+    assert [line.text.partition(' from ')[0] for line in lines if line.ready] == ['controlling 2 joints']
