@@ -1,6 +1,7 @@
 """Nodes as child processes that never outlive their parent."""
 
 import ctypes
+import math
 import os
 import selectors
 import signal
@@ -81,16 +82,20 @@ class Children:
         talking = {key.data for key in self._selector.get_map().values()}
         return {name: process.wait() for name, process in self.processes.items() if name not in talking}
 
-    def stop(self, patience: dict[str, float]) -> Iterator[Line]:
-        """Ask every node to end, and kill one that has not within two seconds, or its `patience`."""
-        for process in self.processes.values():
-            process.terminate()
-        asked = time.monotonic()
-        while len(self.ended()) < len(self.processes):
+    def stop(self, patience: dict[str, float], outlasts: dict[str, str]) -> Iterator[Line]:
+        """Ask every node to end, and kill one that has not within two seconds, or its `patience`.
+
+        A node that `outlasts` another is asked only once that one has ended.
+        """
+        deadlines: dict[str, float] = {}
+        while running := self.processes.keys() - self.ended():
+            for name in running:
+                if name not in deadlines and outlasts.get(name) not in running:
+                    self.processes[name].terminate()
+                    deadlines[name] = time.monotonic() + patience.get(name, 2.0)
+                if time.monotonic() > deadlines.get(name, math.inf):
+                    self.processes[name].kill()
             yield from self.read(0.02)
-            for name, process in self.processes.items():
-                if time.monotonic() > asked + patience.get(name, 2.0):
-                    process.kill()
         self._folder.cleanup()
 
 

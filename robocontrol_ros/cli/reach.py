@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from robocontrol_ros.cli.children import Children, Line
 from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_sequence
 from robocontrol_ros.cli.main import INTERRUPTED
+from robocontrol_ros.configuration.catalog import CONTROLLERS
 from robocontrol_ros.configuration.demo import Demo
 from robocontrol_ros.configuration.layers import NodeSpec
 from robocontrol_ros.configuration.options import ViewerSettings
@@ -16,7 +17,7 @@ from robocontrol_ros.errors import InputError
 from robocontrol_ros.ros.program import missing_module
 from robocontrol_ros.ros.signals import on_ending_signals
 
-SEQUENCE, RECORDER, VIEWER = 'target_sequence', 'recorder', 'arm_viewer'
+SIMULATOR, SEQUENCE, RECORDER, VIEWER = 'arm_simulator', 'target_sequence', 'recorder', 'arm_viewer'
 _SAVING_TIME = 600.0  # s
 
 
@@ -30,7 +31,7 @@ def run(options: Namespace) -> int:
     # Nothing outside could call the service that enables it.
     nodes = demo.core(options.controller, start_enabled=True) + _watchers(options, demo)
     sequence = demo.sender(SEQUENCE, targets=settings.targets, orientations=settings.orientations)
-    return _Run(options.view).of(nodes, sequence)
+    return _Run(options.view).of(nodes, sequence, CONTROLLERS[options.controller][0])
 
 
 def _watchers(options: Namespace, demo: Demo) -> list[NodeSpec]:
@@ -62,13 +63,14 @@ class _Run:
         self._last_words: dict[str, str] = {}
         self._unready: set[str] = set()
 
-    def of(self, nodes: list[NodeSpec], sequence: NodeSpec) -> int:
+    def of(self, nodes: list[NodeSpec], sequence: NodeSpec, controller: str) -> int:
         on_ending_signals(self._interrupt)
         children = Children()
         try:
             finished = self._supervise(children, nodes, sequence)
         finally:
-            lines = list(children.stop({RECORDER: _SAVING_TIME}))
+            # The controller needs states to bring the arm to rest.
+            lines = list(children.stop({RECORDER: _SAVING_TIME}, outlasts={SIMULATOR: controller}))
         for line in lines:
             self._relay(line)
         if children.ended().get(RECORDER) and not self._interrupted:

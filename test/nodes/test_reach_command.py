@@ -119,5 +119,15 @@ def test_a_controller_is_ready_only_once_it_controls():
         children.start(NodeSpec('osc_controller', {'urdf': 'two_link'}))
         wait_until(lambda: any(line.ready for line in lines), lambda: lines.extend(children.read(0.05)))
     finally:
-        lines += children.stop({})
+        lines += children.stop({}, {})
     assert [line.text.partition(' from ')[0] for line in lines if line.ready] == ['controlling 2 joints']
+
+
+def test_an_arm_that_still_moves_at_the_end_is_brought_to_rest(tmp_path):
+    (tmp_path / 'p.yaml').write_text(
+        'target_sequence: {ros__parameters: {timeout: 0.5}}\n'
+        'osc_controller: {ros__parameters: {max_speed: 0.05}}\n'
+        'arm_simulator: {ros__parameters: {rate: 250}}'
+    )
+    done = robocontrol(tmp_path, 'reach', '--params', 'p.yaml', '--target', 0.5, 0, 0.5)
+    assert 'mm away after 0.5 s' in done.stderr and 'letting go' not in done.stderr
