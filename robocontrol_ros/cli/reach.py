@@ -62,6 +62,7 @@ class _Run:
         self._error = ''
         self._last_words: dict[str, str] = {}
         self._unready: set[str] = set()
+        self._warned: set[Line] = set()
 
     def of(self, nodes: list[NodeSpec], sequence: NodeSpec, controller: str) -> int:
         on_ending_signals(self._interrupt)
@@ -109,7 +110,10 @@ class _Run:
             if line.node in (SEQUENCE, VIEWER) or line.text.startswith('saved'):
                 print(line.text)
         elif line.severity == 'WARN':
-            print(f'{line.node}: warning: {line.text}', file=sys.stderr)
+            if line not in self._warned:
+                print(f'{line.node}: warning: {line.text}', file=sys.stderr)
+            if line.node == SIMULATOR:  # Its warnings are of the machine. A controller's may be of a new target.
+                self._warned.add(line)
         elif line.severity == 'ERROR' and line.node == SEQUENCE:
             self._error = self._error or line.text
             print(line.text.partition(':')[0])

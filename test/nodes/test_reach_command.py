@@ -131,3 +131,8 @@ def test_an_arm_that_still_moves_at_the_end_is_brought_to_rest(tmp_path):
     )
     done = robocontrol(tmp_path, 'reach', '--params', 'p.yaml', '--target', 0.5, 0, 0.5)
     assert 'mm away after 0.5 s' in done.stderr and 'letting go' not in done.stderr
+
+
+def test_a_simulator_that_cannot_keep_up_says_so_once(tmp_path):
+    (tmp_path / 'p.yaml').write_text('arm_simulator: {ros__parameters: {real_time_factor: 100}}')
+    assert robocontrol(tmp_path, 'reach', '--params', 'p.yaml').stderr.count('cannot keep up with the clock') == 1
