@@ -9,6 +9,7 @@ from importlib import import_module
 from robocontrol_ros.cli.arguments import build_parser
 from robocontrol_ros.errors import RobocontrolError, printable
 from robocontrol_ros.ros.program import missing_module, single_threaded_blas
+from robocontrol_ros.ros.progress import show_progress_notes
 from robocontrol_ros.ros.signals import on_ending_signals
 
 INTERRUPTED = 130
@@ -19,6 +20,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     single_threaded_blas()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors='backslashreplace', line_buffering=True)  # type: ignore[union-attr]
+    if sys.stderr.isatty():  # A script that reads it gets a failure's one line, and no more.
+        show_progress_notes('robocontrol')
     try:
         options = build_parser().parse_args(arguments)
         return int(import_module(f'robocontrol_ros.cli.{options.command}').run(options))

@@ -1,5 +1,6 @@
 """robocontrol reach."""
 
+import logging
 import os
 import sys
 from argparse import Namespace
@@ -119,6 +120,8 @@ class _Run:
             print(line.text.partition(':')[0])
         elif line.text.startswith(f'{line.node}: error: '):
             self._error = self._error or line.text.replace(': error', '', 1)
+        elif line.text.startswith(f'{line.node}: '):  # a progress note
+            logging.getLogger(__name__).info(line.text)
         else:
             self._last_words[line.node] = line.text
 

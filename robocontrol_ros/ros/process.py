@@ -1,7 +1,6 @@
 """A node's life as a process: arguments, signals and a clean end."""
 
 import json
-import logging
 import signal
 import sys
 import tempfile
@@ -14,6 +13,7 @@ from rclpy.signals import SignalHandlerOptions
 from robocontrol_ros.configuration.parameter_files import read_list, read_parameter_file, strict_file
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.ros.node import ArmNode
+from robocontrol_ros.ros.progress import show_progress_notes
 from robocontrol_ros.ros.signals import on_ending_signals
 
 
@@ -21,7 +21,7 @@ def serve(build: Callable[[], ArmNode]) -> int:
     """Run a node until it ends or is told to; return the exit status."""
     _init(sys.argv)
     node = build()
-    _show_progress_notes(node.get_name())
+    show_progress_notes(node.get_name())
     # From here a signal only asks the loop to end, so that a second Ctrl-C cannot cut the last command short.
     on_ending_signals(lambda *_: node.loop.stop())
     try:
@@ -36,14 +36,6 @@ def serve(build: Callable[[], ArmNode]) -> int:
         node.destroy_node()
         rclpy.try_shutdown()
         on_ending_signals(signal.SIG_IGN)  # Python would restore the default, fatal, action.
-
-
-def _show_progress_notes(name: str) -> None:
-    """Those of the layers below ROS."""
-    handler, logger = logging.StreamHandler(), logging.getLogger('robocontrol_ros')
-    handler.setFormatter(logging.Formatter(f'{name}: %(message)s'))
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
 
 
 def _init(arguments: list[str]) -> None:

@@ -1,6 +1,8 @@
 """What `robocontrol check` advises, and that following the advice works."""
 
+import os
 import shlex
+import subprocess
 from itertools import pairwise
 
 import pytest
@@ -13,7 +15,7 @@ from robocontrol_ros.model.report import report
 from robocontrol_ros.model.urdf import parse_urdf
 from support import needs, needs_peers
 from support.arms import joint, link, load, real_path, robot
-from support.processes import robocontrol
+from support.processes import ROBOCONTROL, robocontrol
 
 
 def limb(name, parent, count=4, mass=1.0, effort=50):
@@ -122,3 +124,13 @@ def test_the_likely_tips_of_real_robots(name, tips):
     assert sorted(limb.tip for limb in limbs_of(description, description.root)) == tips
     assert 'jaw' not in ' '.join(load(name).warnings)
     assert ('made up' in report(load(name))) == (name == 'so100')  # 35 N·m, for hobby servos
+
+
+@pytest.mark.parametrize('terminal', [True, False])
+def test_only_a_terminal_is_told_that_spheres_are_being_fitted(tmp_path, terminal):
+    reader, writer = os.openpty() if terminal else os.pipe()
+    with open(reader, 'rb', buffering=0) as heard, open(writer, 'wb', buffering=0) as stderr:
+        empty_cache = os.environ | {'XDG_CACHE_HOME': str(tmp_path)}
+        subprocess.run([*ROBOCONTROL, 'check', 'arm7'], stderr=stderr, env=empty_cache, check=True)
+        stderr.write(b'end')
+        assert heard.read(1000).startswith(b'robocontrol: covering the links' if terminal else b'end')
