@@ -6,11 +6,11 @@ import re
 from typing import Any, NoReturn
 from xml.etree import ElementTree
 
+from robocontrol_ros.configuration.controllers import CONTROLLERS
 from robocontrol_ros.errors import printable
 from robocontrol_ros.files import share_directory
 
 OBJECTIVES = ('smooth', 'effort', 'straight')
-CONTROLLERS = ('joint_pd', 'osc', 'ilqr', 'mpc', 'impedance')
 
 
 class _Parser(argparse.ArgumentParser):

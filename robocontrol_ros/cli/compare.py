@@ -2,29 +2,19 @@
 
 import json
 from argparse import Namespace
+from importlib import import_module
 
 from tqdm import tqdm
 
 from robocontrol_ros.cli.inputs import arm_of, check_outputs, load_demo, load_sequence
-from robocontrol_ros.configuration.catalog import CONTROLLERS
+from robocontrol_ros.configuration.controllers import CONTROLLERS
 from robocontrol_ros.configuration.demo import Demo
 from robocontrol_ros.control.controller import Controller
-from robocontrol_ros.control.laws.ilqr import Ilqr
-from robocontrol_ros.control.laws.impedance import Impedance
-from robocontrol_ros.control.laws.joint_pd import JointPd
-from robocontrol_ros.control.laws.osc import Osc
 from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.geometry import to_quaternion
 from robocontrol_ros.simulation.comparison import METRICS, Trial, visit
 from robocontrol_ros.simulation.plant import Plant, PlantSettings
 from robocontrol_ros.tables import table
-
-_LAWS: dict[str, type[Controller]] = {
-    'joint_pd_controller': JointPd,
-    'osc_controller': Osc,
-    'ilqr_controller': Ilqr,
-    'impedance_controller': Impedance,
-}
 
 
 def run(options: Namespace) -> int:
@@ -67,7 +57,8 @@ def run(options: Namespace) -> int:
 
 def _controller(demo: Demo, choice: str, objective: str | None) -> Controller:
     node = demo.controller(choice, **({'objective': objective} if objective else {}))
-    law = _LAWS[node.name]
+    module = import_module(f'robocontrol_ros.control.laws.{CONTROLLERS[choice].module}')
+    law: type[Controller] = getattr(module, CONTROLLERS[choice].law)
     try:
         return law(arm_of(demo, node.parameters), law.settings_type.pick(node.parameters))
     except InputError as error:

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from robocontrol_ros.cli.children import Children, Line
 from robocontrol_ros.cli.inputs import check_outputs, load_demo, load_sequence
 from robocontrol_ros.cli.main import INTERRUPTED
-from robocontrol_ros.configuration.catalog import CONTROLLERS
+from robocontrol_ros.configuration.controllers import CONTROLLERS
 from robocontrol_ros.configuration.demo import Demo
 from robocontrol_ros.configuration.layers import NodeSpec
 from robocontrol_ros.configuration.options import ViewerSettings
@@ -32,7 +32,7 @@ def run(options: Namespace) -> int:
     # Nothing outside could call the service that enables it.
     nodes = demo.core(options.controller, start_enabled=True) + _watchers(options, demo)
     sequence = demo.sender(SEQUENCE, targets=settings.targets, orientations=settings.orientations)
-    return _Run(options.view).of(nodes, sequence, CONTROLLERS[options.controller][0])
+    return _Run(options.view).of(nodes, sequence, CONTROLLERS[options.controller].node)
 
 
 def _watchers(options: Namespace, demo: Demo) -> list[NodeSpec]:

@@ -37,14 +37,6 @@ NODES: dict[str, tuple[type[Settings], ...]] = {
     'arm_viewer': (ViewerSettings,),
     'target_handle': (),
 }
-# A choice of controller: its node, and the parameters that make it that one.
-CONTROLLERS: dict[str, tuple[str, dict[str, str]]] = {
-    'joint_pd': ('joint_pd_controller', {}),
-    'osc': ('osc_controller', {}),
-    'ilqr': ('ilqr_controller', {}),
-    'mpc': ('ilqr_controller', {'mode': 'mpc'}),
-    'impedance': ('impedance_controller', {}),
-}
 _OF_RCLPY = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 
 

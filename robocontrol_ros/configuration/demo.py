@@ -10,7 +10,8 @@ import numpy as np
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.collision.settings import CollisionSettings
 from robocontrol_ros.collision.tour import demo_start
-from robocontrol_ros.configuration.catalog import CONTROLLERS, NODES
+from robocontrol_ros.configuration.catalog import NODES
+from robocontrol_ros.configuration.controllers import CONTROLLERS
 from robocontrol_ros.configuration.layers import Layers, NodeSpec
 from robocontrol_ros.configuration.options import ArmSettings, SequenceSettings
 from robocontrol_ros.configuration.parameter_files import parameters_for
@@ -72,8 +73,8 @@ class Demo(Layers):
     def _surroundings(self) -> CollisionSettings:
         """What any of the controllers is told to keep clear of."""
         given: dict[str, Any] = {}
-        for node, _ in CONTROLLERS.values():
-            given |= parameters_for(self._sections, f'{self._prefix}/{node}')
+        for choice in CONTROLLERS.values():
+            given |= parameters_for(self._sections, f'{self._prefix}/{choice.node}')
         return CollisionSettings.pick(given)
 
     def _arm_parameters(self) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from robocontrol_ros.configuration.catalog import CONTROLLERS, NODES, check_names
+from robocontrol_ros.configuration.catalog import NODES, check_names
+from robocontrol_ros.configuration.controllers import CONTROLLERS
 from robocontrol_ros.configuration.parameter_files import matches, parameters_for, read_parameter_file
 from robocontrol_ros.errors import InputError, listing, suggestion
 from robocontrol_ros.files import share_directory
@@ -42,8 +43,7 @@ class Layers:
             raise InputError(
                 f'controller cannot be {choice!r}.{suggestion(choice, CONTROLLERS)} Use: {listing(CONTROLLERS)}.'
             )
-        name, implied = CONTROLLERS[choice]
-        return self.node(name, **implied, **overrides)
+        return self.node(CONTROLLERS[choice].node, **CONTROLLERS[choice].parameters, **overrides)
 
     def _check_sections(self) -> None:
         """Sections for other packages' nodes may share the file, but not one that is nearly the name of ours."""

@@ -12,6 +12,7 @@ from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from robocontrol_ros.configuration.controllers import CONTROLLERS
 from robocontrol_ros.configuration.layers import NodeSpec
 from robocontrol_ros.configuration.parameter_files import strict_file
 
@@ -19,7 +20,7 @@ ARM_ARGUMENTS = {
     'tip': ('', 'The link to control; by default the only leaf'),
     'base_frame': ('', "The link at which the chain starts; by default the URDF's root"),
     'xacro_args': ('', 'For a xacro file: NAME:=VALUE, separated by spaces'),
-    'controller': ('osc', 'joint_pd, osc, ilqr, mpc or impedance'),
+    'controller': ('osc', f'One of {", ".join(CONTROLLERS)}'),
     'params': ('', 'A ROS parameter file, laid over the defaults'),
     'namespace': ('', 'The namespace of every node and topic'),
 }

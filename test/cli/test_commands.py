@@ -194,3 +194,9 @@ def test_plan_and_compare_take_an_objective(tmp_path):
         for more in ([], ['--objective', 'straight'])
     ]
     assert found[1]['moves'][1]['straightness'] > 0.99 > found[0]['moves'][1]['straightness']
+
+
+@pytest.mark.parametrize('module', ['cli.arguments', 'nodes.executables'])
+def test_the_entry_points_know_the_controllers_without_numpy(module):
+    script = f'import sys, robocontrol_ros.{module}; print("numpy" in sys.modules)'
+    assert subprocess.check_output([sys.executable, '-c', script]) == b'False\n'
