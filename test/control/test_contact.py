@@ -160,3 +160,10 @@ def test_a_larger_or_a_reversed_wrench_approaches_afresh(law, before):
     touch(rig, 3, send=lambda _: rig.controller.set_wrench((0, 0, -abs(before), 0, 0, 0)))
     run, _ = touch(rig, 1, send=lambda _: rig.controller.set_wrench((0, 0, np.copysign(20, before), 0, 0, 0)))
     assert 0.015 < np.abs(np.diff(run.tips[:, 2])).max() / 1e-3 < 0.04
+
+
+def test_a_stop_ends_a_press_that_is_below_the_force_limit(law):
+    rig = rig_of(law, max_force=50)
+    assert 10 < touch(rig, 2.5, inside(0.04))[1][-1] < 40
+    rig.controller.stop()
+    assert touch(rig, 1.5)[1][-1] < 1
