@@ -32,8 +32,8 @@ class Commands:
         )
         if self.forward and shell.forward_interface not in (offered := node.arm.chain.interfaces):
             remedy = f'Set forward_interface to {" or ".join(offered)}' if offered else 'No kind is offered on them all'
-            lack = f'no {shell.forward_interface} command on some joints'
-            node.warn(f"the URDF's <ros2_control> tags offer {lack}. {remedy}")
+            lack = f'<ros2_control> tags offer no {shell.forward_interface} command on some joints'
+            node.warn(f"the URDF's {lack}. {remedy}")
         topic = self.forward.topic if self.forward else ''
         self.handover = Handover(node, topic, shell.fallback_controller) if shell.fallback_controller else None
         self._topic = node.resolve_topic_name('joint_commands')
