@@ -47,7 +47,7 @@ def clutter(arm: Arm, home: np.ndarray, count: int) -> dict[str, Obstacle]:
     random, scene = np.random.default_rng(0), Scene(arm, shapes_of(arm))
     scene.configure(CollisionSettings(collision_margin=0.03))
     clearance, found = scene.clearance(), {}
-    clearance.excuse(home)
+    clearance.allow_overlaps(home)
     while len(found) < count:
         shape, numbers = (('box', 3), ('sphere', 1), ('cylinder', 2))[len(found) % 3]
         size = random.uniform(0.05, 0.15, numbers) / (2 if shape != 'box' else 1)

@@ -69,7 +69,7 @@ def run(options: Namespace) -> int:
     if plan.status is not PlanStatus.CONVERGED:
         raise InputError(f'{plan.status}: {plan.reason}' + ('; nothing was saved' if options.output else ''))
     if scene := alone(arm, 0):
-        scene.clearance.excuse(start.astype(float))
+        scene.clearance.allow_overlaps(start.astype(float))
         if contact := scene.contact_along(plan.states[:, : len(arm)]):
             print(printable(f'robocontrol: warning: on this plan {contact}'), file=sys.stderr)
     if options.output:

@@ -109,7 +109,7 @@ class Avoidance:
         """Wherever the arm has been put, it may stay, and may leave."""
         for guard in self._guards:
             guard.clearance.forget()
-            guard.clearance.excuse(self._state.positions)
+            guard.clearance.allow_overlaps(self._state.positions)
         self.reset()
 
     def reset(self) -> None:

@@ -6,7 +6,7 @@ from enum import Enum
 from robocontrol_ros.control.demand import Demand
 from robocontrol_ros.control.fallback import Softening, damping_torque, softened
 from robocontrol_ros.control.state import State
-from robocontrol_ros.kernels.projection import moderate
+from robocontrol_ros.kernels.projection import is_finite
 
 _REMARK_TIME = 2.0  # s
 _LONGEST_FAILURE = 0.1  # s for which a law's torque may fail to be finite
@@ -120,7 +120,7 @@ class Supervisor:
     def vet(self, state: State, demand: Demand) -> Demand:
         """The law's demand, or as much of it as the mode allows."""
         for part in (demand.torque, demand.wanted_velocity, demand.exerted):
-            if part is not None and not moderate(part, state.n):
+            if part is not None and not is_finite(part, state.n):
                 return self._fail(state)
         self._failing_for = 0.0
         if self.softening:

@@ -53,7 +53,7 @@ cdef class Clearance(Storage):
 
     cdef void place(self, const double* q, const double* v) nogil
     cdef void survey(self, double ahead, double band, double warning, int per_pair) nogil
-    cdef void excuse_all(self, const double* q) nogil
+    cdef void allow_overlaps_at(self, const double* q) nogil
     cdef void fill_row(self, const Contact* contact, double* row) nogil
     cdef int worst(self) nogil
     cdef Vec3 position(self, const Solid* solid, double ahead, Vec3* velocity) nogil

@@ -18,7 +18,7 @@ cdef double PLAY = 1e-3  # m that a pair which starts inside its margin may clos
 cdef class Clearance(Storage):
     """A workspace for one thread. The `table` of obstacles and `caps` are shared with whoever keeps them up to date.
 
-    A pair must keep `margin` apart, or its entry in `caps` if that is less; less `leeway`, and what `excuse` allows it.
+    A pair must keep `margin` apart, or its entry in `caps` if that is less; less `leeway`, and its allowed overlap.
     `caps` has a row for each other and a column for each part. Minus infinity lets the two touch.
     """
 
@@ -37,12 +37,12 @@ cdef class Clearance(Storage):
         self.forget()
 
     def forget(self):
-        """Have the next `excuse` take each pair as it finds it."""
+        """Have the next `allow_overlaps` take each pair as it finds it."""
         fill(2 * (self.parts + self.capacity), -1, self.serials)
 
-    def excuse(self, q):
+    def allow_overlaps(self, q):
         """Let a new pair that is inside its margin stay as near as it is. As it leaves, that is taken back."""
-        self.excuse_all(address(q, self.model.n))
+        self.allow_overlaps_at(address(q, self.model.n))
 
     def tightest(self, q, double band=0):
         """The least room, or `band` if that is less; and the part and the other that have it, or -1."""
@@ -183,7 +183,7 @@ cdef class Clearance(Storage):
                 if self.met:
                     self.add_contacts(i, other, X, least, ahead)
 
-    cdef void excuse_all(self, const double* q) nogil:
+    cdef void allow_overlaps_at(self, const double* q) nogil:
         cdef int i, other, others = self.parts + self.capacity
         cdef double serial, least, needed
         cdef double* slack

@@ -67,7 +67,7 @@ cdef class Friction(Storage):
         if self.in_contact:
             copy(self.n, address(torque, self.n), self.pressing)
 
-    def at(self, Envelope envelope not None, velocity, planned, rates, double dt):
+    def compensation(self, Envelope envelope not None, velocity, planned, rates, double dt):
         """At a wanted velocity, as far as the envelope allows it. That is `planned` + `rates` times the error."""
         cdef int i
         cdef double v, speed, step, deadband, allowed
@@ -128,7 +128,7 @@ cdef class Friction(Storage):
         depth *= standing * min(1, fabs(load) / CHANGED)
         return share + depth * (copysign(1, load) * clip(2 * sin(2 * M_PI * self.phase), -1, 1) - share)
 
-    def against(self, Envelope envelope not None, driving):
+    def absorbed(self, Envelope envelope not None, driving):
         """What it may absorb of a torque that includes gravity, at the measured velocity."""
         cdef int i
         cdef double* u = address(driving, envelope.model.n)

@@ -70,7 +70,7 @@ cdef class Guard(Storage):
         cdef int looks = <int>clip(ceil(travel / STRIDE), 1, LOOKS)
         cdef double* speeds = self.q + n
         self.count, self.clearance.time = 0, time
-        self.clearance.excuse_all(motion.q)
+        self.clearance.allow_overlaps_at(motion.q)
         for k in range(n):
             speeds[k] = heading[k] if fabs(heading[k]) > fabs(motion.v[k]) else motion.v[k]
         for k in range(travel < STILL, looks + 1):

@@ -11,8 +11,8 @@ class Joints:
     reported: Vector
     unread: np.ndarray
     live: bool
-    restless: bool
-    striding: bool
+    velocities_changing: bool
+    large_step: bool
     wrapped: int
     def __init__(
         self, continuous: Sequence[bool], prismatic: Sequence[bool], units: Vector, fastest: Vector

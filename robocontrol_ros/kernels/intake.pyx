@@ -42,7 +42,7 @@ cdef class Joints(Storage):
     cdef readonly object positions, velocities, reading
     cdef public bint live  # whether the positions have ever changed
     cdef readonly int wrapped  # the latest joint with limits whose angle has jumped by a whole turn, or -1
-    cdef readonly bint striding  # whether the latest step was more than an encoder's count or two
+    cdef readonly bint large_step  # whether the latest step was more than an encoder's count or two
     cdef int n
     cdef int readings, changing  # so far; and in a row, with a new velocity for every joint
     cdef Joint* joints
@@ -111,7 +111,7 @@ cdef class Joints(Storage):
         return np.array([self.joints[i].reported_q for i in range(self.n)])
 
     @property
-    def restless(self):
+    def velocities_changing(self):
         return self.changing >= 3
 
     @property
@@ -172,7 +172,7 @@ cdef class Joints(Storage):
         cdef int i
         cdef double change, reported, least
         cdef Joint* joint
-        self.striding = False
+        self.large_step = False
         self.readings, self.changing = min(self.readings + 1, 1000000), min(self.changing + 1, 3)
         for i in range(self.n):
             joint, change, reported = self.joints + i, self.step(i), self.staged_v[i]
@@ -182,7 +182,7 @@ cdef class Joints(Storage):
             if fabs(self.staged_q[i] - joint.reported_q - change) > 1:
                 joint.turns += self.staged_q[i] - joint.reported_q - change
                 self.wrapped = self.wrapped if joint.continuous else i
-            self.striding = self.striding or fabs(change) > COUNTS * joint.finest
+            self.large_step = self.large_step or fabs(change) > COUNTS * joint.finest
             least = max(COUNTS * joint.finest, max(STARTED, RUBBING * dt) * joint.unit * dt)
             joint.cruising = change * joint.change > STEADY * joint.change * joint.change > 0 and fabs(change) > least
             joint.change, joint.finest = change, min(joint.finest, fabs(change) or INFINITY)

@@ -30,6 +30,6 @@ class Swings:
         efforts: Vector,
         driven: bool,
         longest: float,
-        hasty: bool,
+        trip_early: bool,
         dt: float,
     ) -> int: ...

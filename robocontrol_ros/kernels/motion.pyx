@@ -127,10 +127,10 @@ cdef class Swings(Storage):
         self.waves = <Wave*>self.reserve(2 * n * (sizeof(Wave) // sizeof(double) + 1))
 
     def update(self, Envelope envelope not None, Reference reference not None, torque, efforts, bint driven,
-               double longest, bint hasty, double dt):
+               double longest, bint trip_early, double dt):
         """A joint that oscillates, or -1. A swing that takes over `longest` does not count. Nor does one that the
-        reference's own acceleration may have caused, if that is `driven` by a goal that moves. If `hasty`, two violent
-        swings are enough."""
+        reference's own acceleration may have caused, if that is `driven` by a goal that moves. If `trip_early`, two
+        violent swings are enough."""
         cdef int i, n = self.n, found = -1
         cdef double* u = address(torque, n)
         cdef double* effort = address(efforts, n)
@@ -143,7 +143,9 @@ cdef class Swings(Storage):
         for i in range(n):
             wave, speed = self.waves + i, reference.velocity_error_[i] / envelope.units[i]
             wave.top_speed, wave.stirred = max(wave.top_speed, fabs(speed)), wave.stirred + stir * dt
-            violent = VIOLENT * min(envelope.speed[i], envelope.ceiling[i]) / envelope.units[i] if hasty else INFINITY
+            violent = INFINITY
+            if trip_early:
+                violent = VIOLENT * min(envelope.speed[i], envelope.ceiling[i]) / envelope.units[i]
             if self.lasts(wave, wave.value + speed * dt, LEAST_SWING, longest, violent, dt):
                 found = i
             feedback = u[i] - inner(n, envelope.model.M + i * n, reference.a)

@@ -11,7 +11,7 @@ cdef double TOLERANCE = 1e-9
 cdef int ROUNDS = 40
 
 
-def moderate(values, int n):
+def is_finite(values, int n):
     """Whether n values are finite, and far enough from overflow to compute with."""
     cdef double* x = address(values, n)
     return inner(n, x, x) < 1e100

@@ -17,7 +17,7 @@ cdef class Clock:
     cdef readonly object stamp  # ns
     cdef readonly double gap, spacing
     cdef readonly bint stamped  # False while the arrivals keep time
-    cdef readonly bint crowded  # whether the latest state came hard on the heels of the one before
+    cdef readonly bint bunched  # whether the latest state came hard on the heels of the one before
     cdef double period  # the latest step that was a usual one
     cdef double ahead  # what has been counted since the stamp
     cdef double mean, mean_before  # between states; 0 until that is known
@@ -36,7 +36,7 @@ cdef class Clock:
         cdef double usual = self.mean or self.period
         return max(min(step if step > 0 else INFINITY, waited + 2 * usual, self.gap), usual)
 
-    def borrow(self):
+    def extrapolate(self):
         """One usual step, for a state whose stamp is not believed. The next good stamp makes up for it."""
         step = self.mean or self.period
         self.ahead += step
@@ -60,7 +60,7 @@ cdef class Clock:
             dt = spacing = self.period
             self.ahead = 0.0
         self.count_in(spacing)
-        if not self.crowded:
+        if not self.bunched:
             usual = step if step > 0 else waited
             self.gap = 2.5 * usual if 2.5 * usual > GAP and usual < SLOWEST else GAP
         return dt
@@ -76,7 +76,7 @@ cdef class Clock:
         if first_bunch or (self.window >= WINDOW and spacing >= 0.99 * mean):
             self.mean, self.mean_before = min(mean, self.mean_before or INFINITY), mean
             self.window, self.count, self.bunched_for = 0.0, 0, 2 if first_bunch else max(self.bunched_for - 1, 0)
-        self.crowded = spacing < BUNCHED * self.mean
-        if self.crowded:
+        self.bunched = spacing < BUNCHED * self.mean
+        if self.bunched:
             self.bunched_for = 2  # windows
         self.spacing = self.mean if self.bunched_for else spacing

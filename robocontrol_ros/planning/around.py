@@ -39,7 +39,7 @@ class ClearMoves:
 
     def move(self, start: Vector, goal: Vector, tip: TipTarget | None) -> Outcome:
         planner, scene, (q, v) = self.planner, self.scene, np.hsplit(start, 2)
-        scene.clearance.excuse(q)
+        scene.clearance.allow_overlaps(q)
         if scene.contact_at(goal):  # Something may have come since that posture was chosen.
             goal = self._other_goal(q, goal, tip)
         if contact := scene.contact_at(goal):

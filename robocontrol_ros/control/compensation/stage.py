@@ -99,12 +99,12 @@ class Compensation:
         self._motor_torque = self._motor.advance(self._output.latest, state.dt) if self._motor else self._output.latest
         if demand.wanted_velocity is not None and self._settings.compensate_friction:
             # At the measured velocity, too large a figure for the friction would be unstable.
-            friction = self.friction.at(
+            friction = self.friction.compensation(
                 state.envelope, demand.wanted_velocity, state.reference.velocities, self._rates, state.dt
             )
             torque = torque + friction
         else:
-            friction = self.friction.against(state.envelope, torque)
+            friction = self.friction.absorbed(state.envelope, torque)
         bias = state.bias + friction
         if self._load is not None:
             torque, bias = torque - self._load, bias - self._load

@@ -49,7 +49,7 @@ class Range:
         """The first two things that would touch, if any would."""
         if scene is None:
             return ''
-        scene.clearance.excuse(self.start)
+        scene.clearance.allow_overlaps(self.start)
         return scene.contact_along(np.vstack([self.start, self.postures()]))
 
     def postures(self) -> Matrix:

@@ -34,12 +34,14 @@ class Series:
             self._repeated_for = 0.0
         else:
             if not self._repeated_for:
-                claimed = speed > (_ANY_SPEED if joints.restless else _CLEAR_SPEED) and self.contradicted is None
+                claimed = (
+                    speed > (_ANY_SPEED if joints.velocities_changing else _CLEAR_SPEED) and self.contradicted is None
+                )
                 self._moving = joints.live and (claimed or joints.cruising())
             self._repeated_for += dt
             # A reading that is sent twice, or again until the next has been taken, is one reading.
-            awaited = joints.striding and self._repeated_for < 1.3 * self._usual
-            resent = awaited or (clock.crowded and not self.skipped)
+            awaited = joints.large_step and self._repeated_for < 1.3 * self._usual
+            resent = awaited or (clock.bunched and not self.skipped)
             if self._moving or resent:
                 self.skipped += clock.spacing
                 return not (self._moving and self._repeated_for > max(_FROZEN_AFTER, _UNUSUAL * self._usual))

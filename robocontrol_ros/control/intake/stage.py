@@ -154,7 +154,7 @@ class StateIntake:
             return self._switch_to_rival(stamp, now)
         again = rival.interleaved > 1
         outvoted = again and rival.lead < 0
-        dt = clock.borrow() if self.doubt and not outvoted else 0.0
+        dt = clock.extrapolate() if self.doubt and not outvoted else 0.0
         self._elapsed += dt
         hint = 'Is there a second publisher, such as joint_state_publisher?' if again else 'Such states are ignored'
         self._doubt(f'{self._describe_jump()}. {hint}', now, dt)

@@ -164,7 +164,7 @@ class RecedingHorizon:
         assert course.spline is not None
         if scene:
             scene.clearance.time = time
-            scene.clearance.excuse(q)
+            scene.clearance.allow_overlaps(q)
         if (spline := leg.spline) is None:
             goal = course.spline.sample(time)[0]
             spline = leg.spline = preview_step(

@@ -80,8 +80,10 @@ class Stability:
             slowest = _SLOWEST_SWING if self._stiff else _SLOWEST_SHAKE
         else:
             slowest = _SLOWEST_BUZZ if reference.idle() else _SLOWEST_SHAKE
-        hasty, swings = self.damping > _AMPLE_KV, self._swings
-        joint = swings.update(state.envelope, state.reference, torque, self._efforts, driven, slowest, hasty, state.dt)
+        trip_early, swings = self.damping > _AMPLE_KV, self._swings
+        joint = swings.update(
+            state.envelope, state.reference, torque, self._efforts, driven, slowest, trip_early, state.dt
+        )
         if joint >= 0:
             self._settled_at = state.time + 1 / swings.frequency
             self._soften_for_oscillation(self._names[joint], swings.frequency, too_fast)
