@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, ceil, expm1, fabs, sqrt
 
 from robocontrol_ros.kernels cimport spatial as sp
-from robocontrol_ros.kernels.dense cimport axpy, clip, copy, fill, inner, largest_ratio, matvec, rescale
+from robocontrol_ros.kernels.dense cimport axpy, clip, copy, fill, largest_load, largest_ratio, matvec, rescale
 from robocontrol_ros.kernels.envelope cimport stoppable
 
 cdef double LONGEST_STEP = 2.5e-3  # s
@@ -256,12 +256,7 @@ cdef class Follower(Reference):
         return max(self.load(change, self.torque_rates), largest_ratio(self.model.n, change, self.jerk_limits))
 
     cdef double load(self, const double* x, const double* limits) nogil:
-        """The largest |M x| / limit."""
-        cdef int i, n = self.model.n
-        cdef double largest = 0
-        for i in range(n):
-            largest = max(largest, fabs(inner(n, self.arm.M + i * n, x)) / limits[i])
-        return largest
+        return largest_load(self.model.n, self.arm.M, x, limits)
 
 
 cdef class Steering(Storage):
