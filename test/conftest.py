@@ -1,5 +1,7 @@
 import os
 import sys
+import zlib
+from collections import defaultdict
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -29,8 +31,37 @@ settings.load_profile('seeded')
 collect_ignore = [] if find_spec('rclpy') else ['nodes', 'ros']
 
 
-def pytest_report_header():
-    return 'test/nodes and test/ros are left out: rclpy is not installed' if collect_ignore else None
+# The tests in these folders repeat a long simulation for many controllers and arms.
+SAMPLED = ROOT / 'test' / 'control', ROOT / 'test' / 'nodes'
+
+
+def pytest_addoption(parser):
+    parser.addoption('--all', action='store_true', help='run the slow tests too, and every case of each test')
+
+
+def pytest_report_header(config):
+    lines = ['test/nodes and test/ros are left out: rclpy is not installed'] * bool(collect_ignore)
+    return lines + ['the quick tests; add --all for the rest'] * (not config.getoption('--all'))
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Without --all, leave out the slow tests, and keep one case of each sampled test. Its name says which.
+
+    A test that is named on the command line is run in full.
+    """
+    if config.getoption('--all') or any('::' in argument for argument in config.args):
+        return
+    cases = defaultdict(list)
+    for item in items:
+        if not item.get_closest_marker('slow'):
+            cases[item.nodeid.partition('[')[0]].append(item)
+    kept = set()
+    for name, group in cases.items():
+        sampled = Path(group[0].fspath).parent in SAMPLED
+        kept.update([group[zlib.crc32(name.encode()) % len(group)]] if sampled else group)
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = [item for item in items if item in kept]
 
 
 @pytest.fixture

@@ -53,6 +53,7 @@ def test_the_python_runs_and_its_assertions_hold(page, tmp_path, monkeypatch):
     runpy.run_path('page.py')
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('page', [with_its_needs(page) for page in PAGES if typed(page)])
 def test_the_commands_succeed(page, tmp_path):
     environment = furnish(tmp_path, page)

@@ -49,12 +49,14 @@ def test_a_slanted_table_is_wiped_with_ten_newtons(tmp_path):
     assert error < 0.5 and peak < 12 and (tmp_path / 'a.png').stat().st_size
 
 
+@pytest.mark.slow
 @needs('matplotlib', 'nengo')
 def test_filter_compensation(tmp_path):
     errors = example('filter_compensation')['main'](tmp_path / 'a.png', seeds=1)
     assert errors[1000, 'discrete'] < errors[1000, 'continuous']
 
 
+@pytest.mark.slow
 @needs_peers
 @needs('mujoco', 'rclpy')
 @pytest.mark.parametrize('name', ['ur5_robot', 'panda'])

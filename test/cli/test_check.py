@@ -49,6 +49,7 @@ FINGERS = limb('p', 'a4', 1, 0.02) + limb('q', 'a4', 1, 0.02)
 HUMANOID = robot(limb('waist', 'l0', 1), limb('left', 'waist1'), limb('right', 'waist1'), limb('head', 'waist1', 2))
 
 
+@pytest.mark.slow
 @needs('rclpy')
 def test_the_last_line_is_a_command_that_moves_the_arm(tmp_path):
     done = check(tmp_path, robot(ARM, FINGERS, fixed('camera', 'a4'), fixed('tool0', 'a4')), name="-Ann's $arm.urdf")

@@ -45,6 +45,7 @@ def test_check_warns_of_a_joint_too_weak_for_its_arm(tmp_path):
     assert 'left_s1 cannot hold the arm' in done.stdout
 
 
+@pytest.mark.slow
 def test_identify_writes_a_file_with_which_the_geared_arm_arrives(tmp_path):
     (tmp_path / 'gears.yaml').write_text('mine')
     done = robocontrol(tmp_path, 'identify', '--params', FILE, '-o', 'gears.yaml')
@@ -69,6 +70,7 @@ def test_plan_prints_and_saves(tmp_path):
     assert load('two_link').forward_kinematics(end)[:3, 3] == pytest.approx((1, 0, -0.5), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_an_orientation_may_be_angles_or_a_quaternion(tmp_path):
     down = [np.pi, 0, 0], [1, 0, 0, 0], ['--rpy', np.pi, 0, 0]
     for orientation in down:
@@ -91,6 +93,7 @@ def test_a_failed_plan_leaves_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ['old']
 
 
+@pytest.mark.slow
 @needs('matplotlib')
 def test_compare_gives_a_table_a_plot_and_json(tmp_path):
     table = robocontrol(tmp_path, 'compare', '--arm', 'three_link', '--plot', 'c.png')
@@ -127,6 +130,7 @@ def test_the_figures_of_a_known_move():
     assert figures == pytest.approx(expected | {'peak_torque_share': 0.25, 'effort': 2500 * 4.01, 'compute_time': 0})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ('arguments', 'cause'),
     [
@@ -175,6 +179,7 @@ def test_a_missing_extra_says_how_to_install_it(tmp_path, module, arguments, adv
     assert done.returncode == 1 and advice in done.stderr and done.stderr.count('\n') == 1
 
 
+@pytest.mark.slow
 def test_plan_and_compare_take_an_objective(tmp_path):
     move = '--arm', 'three_link', '--target', '0.7', '0', '0.1'
     printed = [

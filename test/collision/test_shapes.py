@@ -125,6 +125,7 @@ def test_a_finger_is_covered_wherever_it_slides_to_and_another_limb_is_left_out(
     assert depth_in(shapes.spheres[1], sides @ frame[:3, :3].T + frame[:3, 3]).min() >= 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ('name', 'data', 'cause'),
     [
@@ -151,6 +152,7 @@ def test_a_mesh_past_the_limit_is_refused_unread(tmp_path):
         shapes_of(arm_with(tmp_path, '<mesh filename="large.stl"/>'))
 
 
+@pytest.mark.slow
 def test_the_cache_is_used_until_a_mesh_changes_or_it_is_damaged(tmp_path, monkeypatch):
     monkeypatch.setenv('XDG_CACHE_HOME', str(tmp_path))
     arm_with(tmp_path, '<mesh filename="m.stl"/>')

@@ -88,6 +88,7 @@ def test_the_panda_leaves_its_zero_posture_in_which_it_touches_itself():
     assert rig.at(target)
 
 
+@pytest.mark.slow
 @needs_peers
 @pytest.mark.parametrize('law', ['joint_pd', 'osc', 'impedance'])
 def test_compensation_does_not_push_a_geared_arm_through(law):

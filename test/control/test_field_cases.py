@@ -83,6 +83,7 @@ def test_a_far_target_is_approached_at_a_bounded_speed(law):
         assert np.abs(run.tips - start)[:, [0, 2]].max() < 2e-3
 
 
+@pytest.mark.slow
 def test_the_elbow_does_not_drift_in_a_minute(law):
     rig = rig_at_home(law, 'arm7')
     rig.run(4, rig.arm.forward_kinematics(nearby('arm7')))

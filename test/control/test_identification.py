@@ -43,6 +43,7 @@ def test_the_joints_and_the_delay_are_found_by_a_small_safe_motion(dt):
     assert away[-1].max() < 0.02 and identifier.progress == 1
 
 
+@pytest.mark.slow
 def test_the_gains_suit_the_rate_and_the_delay():
     quick = identify(load('two_link'), home('two_link'), TWO_GEARS)[0].findings
     slow = identify(load('two_link'), home('two_link'), TWO_GEARS | {'delay': 0.016}, 8e-3)[0].findings
@@ -143,6 +144,7 @@ def test_it_takes_no_target():
         Identifier(load('two_link'), ControllerSettings(), str).set_target((0.3, 0, 0.3))
 
 
+@pytest.mark.slow
 def test_the_file_is_plain_yaml_whatever_the_joints_are_called():
     arm = load('two_link')
     odd = Arm.from_string(arm.urdf.replace(f'"{arm.joint_names[0]}"', '"a&#10;kp: 1"'))

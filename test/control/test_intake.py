@@ -117,6 +117,7 @@ pairs = st.tuples(st.floats(-9e5, 9e5), st.floats(-4, 4))
 stamps = st.integers(0, 5).map(MS.__mul__) | st.integers(-(2**61), 2**61)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     st.lists(st.tuples(names, pairs | numbers, st.just(()) | pairs | numbers, stamps, st.floats(0, 0.2)), max_size=12),

@@ -76,6 +76,7 @@ def test_truncate_drops_singular_values_below_its_threshold():
     assert_allclose(controller.step(q, (0, 0), 1e-3), J.T @ force + arm.gravity(q), rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_smooth_torque_is_continuous_where_truncate_jumps():
     def largest_step(rule, samples):
         torques = []

@@ -23,6 +23,7 @@ def weighed(rig):
     return stages_of(rig.controller).compensation.payload.mass
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('law', LAWS)
 def test_a_payload_is_weighed_when_it_is_picked_up_and_put_down(law):
     rig = Rig(law, ARM, home('arm7'), {'delay': 0.002, 'velocity_noise': 0.002}, estimate_payload=True)
@@ -33,6 +34,7 @@ def test_a_payload_is_weighed_when_it_is_picked_up_and_put_down(law):
         assert rig.at(TARGET, 5e-4, 0.2) and weighed(rig) == pytest.approx(mass, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('law', ['joint_pd', 'osc'])
 def test_a_geared_arm_carries_an_unknown_payload(law):
     rig = identified_rig(law, estimate_payload=True)
@@ -49,6 +51,7 @@ def test_a_declared_payload_can_be_put_down():
     assert rig.at(TARGET, 5e-4, 0.2) and weighed(rig) == pytest.approx(0, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('law', ['joint_pd', 'osc'])
 def test_the_estimate_does_not_wind_up_against_a_table(law):
     def pressing(**settings):
@@ -86,6 +89,7 @@ def test_a_geared_arm_that_is_not_identified_does_not_oscillate(law, bandwidth):
     assert reversals(rig.run(4, dt=2e-3)) <= 1
 
 
+@pytest.mark.slow
 def test_an_observer_that_has_backed_off_does_not_run_a_sticky_wrist_away():
     wrist = {name: [*value[:4], *(4 * np.array(value[4:]))] for name, value in JOINTS.items()}
     rig = Rig('osc', ARM, home('arm7'), GEARS | wrist | {'stiction': 0.6}, observer_bandwidth=10)
@@ -124,6 +128,7 @@ def test_an_observer_at_its_bound_is_named():
     assert re.search(f'observer is at its bound on .*{ARM.joint_names[1]}.*observer_limit', complaint(rig))
 
 
+@pytest.mark.slow
 def test_an_overloaded_joint_is_the_cause():
     rig = Rig('joint_pd', ARM, home('arm7'), JOINTS | {'payload_mass': 25.0}, payload_mass=25.0, **JOINTS)
     assert 'effort limit' in complaint(rig, 15)

@@ -78,6 +78,7 @@ def test_a_move_keeps_the_acceleration_and_jerk_limits(law, limits):
     assert rig.at(target) and 0.5 < acceleration < 2.02 and jerk < 1.05 * limits.get('jerk', np.inf)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('law', ['osc', 'mpc'])
 def test_a_geared_arm_with_delay_and_noise_arrives_as_gently(law):
     arm, plant = limited(acceleration=2, jerk=30), GEARS | {'delay': 0.003, 'velocity_noise': 0.002}
@@ -109,6 +110,7 @@ def test_a_trajectory_that_is_too_hard_is_followed_within_them():
     assert acceleration < 2.02 and jerk < 31.5 and rig.plant.positions == pytest.approx(nearby('arm7'), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(('limits', 'name'), [({'acceleration': 2}, 'acceleration'), ({'jerk': 3}, 'jerk')])
 def test_a_plan_that_breaks_one_says_so_and_the_command_takes_long_enough(tmp_path, limits, name):
     arm = limited(**limits)

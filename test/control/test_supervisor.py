@@ -140,6 +140,7 @@ def test_leaning_on_the_arm_is_no_fault(law, geared):
     assert rig.modes == {'running'} and rig.at(ARM.forward_kinematics(HOME), 2e-3)
 
 
+@pytest.mark.slow
 @both_plants
 def test_a_path_may_press_on_a_table_and_come_back(geared):
     rig = rig_of('osc', geared, rate=1000)

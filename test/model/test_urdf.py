@@ -179,6 +179,7 @@ OVERSIZED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('cause', OVERSIZED)
 def test_stated_limits_are_refused_under_a_memory_cap(tmp_path, cause):
     (tmp_path / 'big.urdf').write_text(OVERSIZED[cause](), encoding='utf-8')

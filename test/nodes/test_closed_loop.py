@@ -21,6 +21,7 @@ def start_pair(ros, law, name='arm7', plant=None, **settings):
     return ros.start(law, **settings), Watcher(ros, load(name))
 
 
+@pytest.mark.slow
 @needs_peers
 @pytest.mark.parametrize(
     ('law', 'name'),
@@ -136,6 +137,7 @@ def test_the_force_of_a_plane_is_estimated_and_drawn(ros):
     assert slab.pose.position.z + slab.scale.z / 2 == pytest.approx(tip[2])
 
 
+@pytest.mark.slow
 def test_the_stiffness_changes_while_the_node_runs(ros):
     _, watcher = start_pair(ros, 'impedance', plant={'push_time': 1000}, stiffness=200)
     start, push = watcher.arm.forward_kinematics(home('arm7'))[:3, 3], WrenchStamped()
@@ -162,6 +164,7 @@ def test_the_plan_is_published_also_to_a_late_listener(ros):
     assert plans[-1].points[-1].effort == pytest.approx(watcher.arm.gravity(plans[-1].points[-1].positions))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('backend', ['exact', pytest.param('spiking', marks=needs('nengo'))])
 def test_the_attractor_leads_the_arm_from_where_it_is(ros, backend):
     _, watcher = start_pair(ros, 'osc')
@@ -188,6 +191,7 @@ def test_the_sequence_gives_way_to_another_nodes_target(ros, controller):
     assert sequence.process.returncode == 0 and 'another node has sent a target' in sequence.output
 
 
+@pytest.mark.slow
 def test_two_arms_in_two_namespaces_do_not_interfere(ros):
     for side, name in (('left', 'arm7'), ('right', 'two_link')):
         for node, settings in (('arm_simulator', {'urdf': name, 'initial_positions': home(name)}), ('osc', {})):

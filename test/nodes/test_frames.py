@@ -122,6 +122,7 @@ def test_joints_above_the_base_need_not_be_reported(ros):
     assert (poses[0].header.frame_id, poses[0].pose.position.x) == ('mount', pytest.approx(0.6))
 
 
+@pytest.mark.slow
 def test_the_demo_runs_on_a_base_that_is_turned(tmp_path):
     (tmp_path / 'robot.urdf').write_text(mounted('planar'))
     done = robocontrol(tmp_path, 'reach', '--arm', 'robot.urdf', '--base-frame', 'mount')

@@ -23,6 +23,7 @@ def start_two_link(ros, **plant):
     return ros.start('arm_identifier'), Watcher(ros, load('two_link'))
 
 
+@pytest.mark.slow
 def test_the_file_that_it_writes_brings_a_geared_arm_to_its_target(ros):
     (ros.folder / 'identified.yaml').write_text('mine')
     ros.start('arm_simulator', '--params-file', FILE, urdf='arm7', lockstep=True, rate=500)
@@ -39,6 +40,7 @@ def test_the_file_that_it_writes_brings_a_geared_arm_to_its_target(ros):
     watcher.reach(watcher.arm.forward_kinematics(nearby('arm7')))
 
 
+@pytest.mark.slow
 def test_it_works_at_125_hz_through_a_forwarding_driver_that_bears_the_weight(ros):
     arm = load('two_link')
     plant = Plant(arm, PlantSettings(initial_positions=home('two_link'), command_timeout=0, **TWO_GEARS))
@@ -63,6 +65,7 @@ def test_it_works_at_125_hz_through_a_forwarding_driver_that_bears_the_weight(ro
     assert written(ros)['joint_friction'] == pytest.approx(TWO_GEARS['joint_friction'], rel=0.15)
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_the_arm_at_rest_and_writes_nothing(ros):
     identifier, watcher = start_two_link(ros, rate=250)
     ros.insist('target_point', target_message((0.3, 0, 0.3))[1], lambda: 'takes no target' in identifier.output)
@@ -73,6 +76,7 @@ def test_ctrl_c_leaves_the_arm_at_rest_and_writes_nothing(ros):
     assert not list(ros.folder.glob('identified*'))
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_the_files_are_being_written_loses_nothing(ros):
     identifier, _ = start_two_link(ros, lockstep=True, rate=250)
     wait_until(identifier.family)
@@ -81,6 +85,7 @@ def test_ctrl_c_while_the_files_are_being_written_loses_nothing(ros):
     assert written(ros)['joint_friction'] == pytest.approx(TWO_GEARS['joint_friction'], rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_stuck_joint_is_named_and_nothing_is_written(ros):
     identifier, watcher = start_two_link(ros, joint_friction=[3.0, 100.0], lockstep=True, rate=250)
     assert identifier.process.wait(PATIENCE) != 0

@@ -230,6 +230,7 @@ def test_states_are_answered_while_a_reply_waits_for_its_reader(ros):
     assert ros.call(GetParameters, 'joint_pd_controller/get_parameters', asked).values[0].double_value == 50
 
 
+@pytest.mark.slow
 def test_a_disabled_controller_that_stands_by_is_no_rival(ros):
     active, spare = ros.start('osc', urdf='arm7'), ros.start('joint_pd', urdf='arm7', start_enabled=False)
     statuses = ros.listen(DiagnosticArray, '/diagnostics')

@@ -72,6 +72,7 @@ def test_an_obstacle_stops_the_arm_until_it_is_deleted(ros):
     ros.wait(lambda: watcher.at(target) and not drawn.markers)
 
 
+@pytest.mark.slow
 def test_markers_are_added_expire_and_are_all_deleted_and_bad_ones_are_named(ros):
     ros.start('arm_simulator', urdf='arm7', rate=100, command_timeout=1)
     node = ros.start('joint_pd', urdf='arm7', collision_floor=-0.1, fixed_obstacles=['post: box 1 1 1 at 3 0 0'])
@@ -111,12 +112,14 @@ def test_a_lost_mesh_is_one_warning_or_with_true_the_end(ros, avoid):
     assert node.output.count("its mesh 'hand.stl' is not found") == 1
 
 
+@pytest.mark.slow
 def test_the_demo_with_an_obstacle_arrives(tmp_path):
     done = robocontrol(tmp_path, 'reach', '--controller', 'ilqr', '--params', str(ROOT / 'config' / 'obstacle.yaml'))
     assert done.returncode == 0
     assert_all_reached(done.stdout + done.stderr)
 
 
+@pytest.mark.slow
 def test_only_a_first_start_says_that_it_is_fitting_spheres(ros, monkeypatch):
     monkeypatch.setenv('XDG_CACHE_HOME', str(ros.folder))
     for lines in (1, 0):

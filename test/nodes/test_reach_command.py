@@ -26,6 +26,7 @@ def test_the_demo_reaches_every_target(tmp_path, law):
     assert done.stdout.count('\n') == 4
 
 
+@pytest.mark.slow
 def test_the_attractor_and_a_parameter_file_for_a_bare_node_name(tmp_path):
     text = 'arm_simulator:\r\n  ros__parameters:\r\n    urdf: two_link  # é\r\n    initial_positions: [1, 0.5]\r\n'
     (tmp_path / 'my params.yaml').write_bytes(text.encode('utf-16'))
@@ -47,6 +48,7 @@ def test_the_attractor_and_a_parameter_file_for_a_bare_node_name(tmp_path):
     assert next(csv.DictReader((tmp_path / 'a.csv').read_text().splitlines()))['position:elbow'] == '0.5'
 
 
+@pytest.mark.slow
 @needs('matplotlib')
 def test_ctrl_c_saves_what_ran_and_leaves_no_process(tmp_path):
     formula = '=cmd|$\\frac{$;@x'
@@ -88,6 +90,7 @@ def test_a_node_that_refuses_to_start_gives_its_one_line(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_missed_target_fails(tmp_path):
     (tmp_path / 'p.yaml').write_text('target_sequence: {ros__parameters: {timeout: 0.1}}')
     done = robocontrol(tmp_path, 'reach', '--params', 'p.yaml', '--target', 0.5, 0, 0.5)
@@ -101,6 +104,7 @@ def test_a_busy_port_is_refused_before_the_run(tmp_path):
     assert done.returncode == 1 and 'already in use' in done.stderr and not done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('more', [[], ['--attractor', 'exact'], ['--controller', 'ilqr']])
 def test_a_target_may_have_an_orientation(tmp_path, more):
     pose = load('arm7').forward_kinematics(nearby('arm7'))
@@ -123,6 +127,7 @@ def test_a_controller_is_ready_only_once_it_controls():
     assert [line.text.partition(' from ')[0] for line in lines if line.ready] == ['controlling 2 joints']
 
 
+@pytest.mark.slow
 def test_an_arm_that_still_moves_at_the_end_is_brought_to_rest(tmp_path):
     (tmp_path / 'p.yaml').write_text(
         'target_sequence: {ros__parameters: {timeout: 0.5}}\n'
@@ -133,6 +138,7 @@ def test_an_arm_that_still_moves_at_the_end_is_brought_to_rest(tmp_path):
     assert 'mm away after 0.5 s' in done.stderr and 'letting go' not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_simulator_that_cannot_keep_up_says_so_once(tmp_path):
     (tmp_path / 'p.yaml').write_text('arm_simulator: {ros__parameters: {real_time_factor: 100}}')
     assert robocontrol(tmp_path, 'reach', '--params', 'p.yaml').stderr.count('cannot keep up with the clock') == 1

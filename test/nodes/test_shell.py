@@ -72,6 +72,7 @@ def test_a_joint_that_never_appears_is_named_with_those_that_do(ros):
     assert 'lacks elbow; it has named shoulder, elbow_joint' in node.output
 
 
+@pytest.mark.slow
 def test_states_that_stop_are_reported_and_resume_gently(ros):
     _, driver = connect(ros)
     driver.answer_becomes(Q, pd((0.01, 0)), 'target_joint', joint_state(['shoulder'], position=[Q[0] + 0.01]))
@@ -81,6 +82,7 @@ def test_states_that_stop_are_reported_and_resume_gently(ros):
     assert_allclose(driver.ask(Q + 0.5), ARM.gravity(Q + 0.5), atol=1e-9)
 
 
+@pytest.mark.slow
 def test_bad_targets_are_ignored_and_the_old_one_holds(ros):
     node, driver = connect(ros)
     goal = ARM.forward_kinematics(Q + 0.01)
@@ -146,6 +148,7 @@ def test_gains_change_live_and_bad_values_are_refused(ros):
     driver.answer_becomes(Q, pd((0.01, 0.01), np.array((80, 90))))
 
 
+@pytest.mark.slow
 def test_targets_sent_back_to_back_count_in_their_order(ros):
     _, driver = connect(ros)
     point, pose = (
@@ -169,6 +172,7 @@ def test_a_disabled_controller_still_tells_where_the_tip_is(ros):
     assert poses[0].pose.position.x == pytest.approx(ARM.forward_kinematics(Q)[0, 3]) and not commands
 
 
+@pytest.mark.slow
 def test_twist_and_wrench_act_and_lapse(ros):
     _, driver = connect(ros, 'osc', lapse_time=0.05)
     wrench, twist = WrenchStamped(), TwistStamped()
@@ -180,6 +184,7 @@ def test_twist_and_wrench_act_and_lapse(ros):
     driver.answer_becomes(Q, HOLDING)
 
 
+@pytest.mark.slow
 def test_a_trajectory_is_followed_by_name(ros):
     _, driver = connect(ros)
     points = [
@@ -194,6 +199,7 @@ def test_a_trajectory_is_followed_by_name(ros):
     driver.answer_becomes(Q, pd((0, 0.012)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('ending', ['SIGINT', 'SIGTERM', 'silence'])
 def test_forwarded_commands_are_in_the_stated_order_and_end_with_a_safe_one(ros, ending):
     forwarded = ros.listen(Float64MultiArray, 'effort/commands')

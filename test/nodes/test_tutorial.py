@@ -29,6 +29,7 @@ def run_the_client(ros, watcher, environment):
     ros.wait(lambda: watcher.at(FROM_PYTHON))
 
 
+@pytest.mark.slow
 def test_the_client_moves_an_arm_whose_nodes_were_started_by_hand(ros):
     environment = furnish(ros.folder, PAGE)
     for executable in ('arm_simulator', 'osc_controller'):
@@ -38,6 +39,7 @@ def test_the_client_moves_an_arm_whose_nodes_were_started_by_hand(ros):
     run_the_client(ros, Watcher(ros, load('arm7')), environment)
 
 
+@pytest.mark.slow
 @needs('ros2launch', 'ros2topic', 'ros2param', 'ros2run')
 @pytest.mark.skipif(not shutil.which('ros2'), reason='ros2 is not on PATH')
 def test_the_five_steps_in_a_workspace(ros):

@@ -55,6 +55,7 @@ def lose(hosts, percent):
         run('ip', 'netns', 'exec', name, 'nft', '-f', '-', text=rules)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('controller', ['osc_controller', 'ilqr_controller'])
 def test_control_survives_packet_loss_and_a_partition(hosts, tmp_path, controller):
     # Ordinary multicast discovery, which cannot leave the namespaces. No shared memory: it would go round the faults.

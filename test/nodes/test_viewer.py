@@ -71,6 +71,7 @@ def pixels(page, near, tolerance=45):
     return np.argwhere(np.abs(image - near).max(axis=2) < tolerance)[:, ::-1]
 
 
+@pytest.mark.slow
 def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
     port = free_port()
     urdf = load('arm7').urdf.replace('name="arm7"', f'name="{HOSTILE.replace("<", "&lt;")}"')
@@ -127,6 +128,7 @@ def test_the_arm_is_drawn_and_moving_the_target_moves_it(ros, page):
     assert viewer.stop() == 0 and 'Traceback' not in viewer.output
 
 
+@pytest.mark.slow
 def test_a_plane_and_its_force_on_the_tip_are_drawn(ros, page):
     port, tip = free_port(), load('arm7').forward_kinematics(home('arm7'))[:3, 3]
     plane = [*tip.tolist(), 0, -1, 0]
@@ -142,6 +144,7 @@ def test_a_plane_and_its_force_on_the_tip_are_drawn(ros, page):
     ros.wait(lambda: len(pixels(page, (124, 58, 237))) > before + 30)
 
 
+@pytest.mark.slow
 def test_an_obstacle_is_drawn_and_dragged_and_the_shapes_can_be_shown(ros, page):
     port = free_port()
     ros.start('arm_simulator', urdf='arm7', initial_positions=home('arm7'), rate=250, command_timeout=1)
@@ -168,6 +171,7 @@ def test_an_obstacle_is_drawn_and_dragged_and_the_shapes_can_be_shown(ros, page)
     ros.wait(lambda: len(pixels(page, (90, 190, 125), 35)) > before + 1000)
 
 
+@pytest.mark.slow
 def test_another_sites_page_can_neither_connect_to_the_view_nor_frame_it(ros, page, other_site):
     import viser
 

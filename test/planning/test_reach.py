@@ -50,6 +50,7 @@ def test_analytic_derivatives_agree_with_finite_differences(name):
     assert_allclose(np.hstack([-inverse @ reach.problem.torque_by_state[0], inverse]), expected, atol=1e-5, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('limits', [False, 'effort'])
 def test_both_ways_in_find_the_same_plan(limits):
     arm, q0, dt = load('three_link'), home('three_link'), 0.02

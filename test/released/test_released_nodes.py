@@ -39,6 +39,7 @@ def test_the_custom_controller_reaches_a_target_with_released_files(ros):
     assert_holds(ros, 'sliding_mode_controller', {'slope': 8, 'gain': 12.5, 'pose_rate': 20, 'payload_mass': 0.5})
 
 
+@pytest.mark.slow
 # The viewer's file would have it serve on a fixed port, and the handle's has no values.
 @pytest.mark.parametrize(
     'node',
