@@ -34,6 +34,7 @@ def test_the_pendulum_swings_up_with_a_motor_too_weak_to_lift_it():
     assert np.abs(plan.torques).max() == 3.3
 
 
+@pytest.mark.slow
 @needs('matplotlib')
 def test_the_four_ilqr_experiments(tmp_path):
     results = example('ilqr_experiments')['main'](tmp_path / 'a.png')

@@ -127,6 +127,7 @@ def test_the_likely_tips_of_real_robots(name, tips):
     assert ('made up' in report(load(name))) == (name == 'so100')  # 35 N·m, for hobby servos
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('terminal', [True, False])
 def test_only_a_terminal_is_told_that_spheres_are_being_fitted(tmp_path, terminal):
     reader, writer = os.openpty() if terminal else os.pipe()

@@ -39,6 +39,7 @@ def test_check_gives_the_same_text_for_the_same_arm(tmp_path):
     assert 'extend prismatic -0.02 0.6 200 1 0 0 boom 2.5' in ' '.join(bundled.stdout.split())
 
 
+@pytest.mark.slow
 @needs_peers
 def test_check_warns_of_a_joint_too_weak_for_its_arm(tmp_path):
     done = robocontrol(tmp_path, 'check', real_path('baxter'), '--tip', 'left_gripper')

@@ -181,6 +181,7 @@ def test_the_bundled_arms_have_shapes_and_start_free(name):
     assert clearance_of(arm).tightest(np.zeros(len(arm)))[1] == -1
 
 
+@pytest.mark.slow
 @needs_peers
 @pytest.mark.parametrize('name', ARMS)
 def test_every_posture_that_touches_is_refused(name):

@@ -24,6 +24,7 @@ def test_given_positions_are_kept(tmp_path):
     assert start(Demo({'urdf': 'two_link'}, str(tmp_path / 'p.yaml'))).tolist() == [-1, 0]
 
 
+@pytest.mark.slow
 @needs_peers
 @needs('coal')
 @pytest.mark.parametrize('name', ['panda', 'kinova', 'z1'])

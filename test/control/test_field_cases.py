@@ -168,6 +168,7 @@ def test_friction_that_the_urdf_overstates_makes_no_limit_cycle(law):
     assert rig.at(target) and np.ptp(rig.run(1).positions, axis=0).max() < 1e-6
 
 
+@pytest.mark.slow
 def test_an_arm_on_a_wall_has_the_right_gravity(law):
     mount = '<link name="world"/>' + joint('mount', 'world', 'base_link', 'fixed', (0, 0, 1), (0, np.pi / 2, 0))
     arm = Arm.from_string(load('arm7').urdf.replace('</robot>', mount + '</robot>'))

@@ -62,6 +62,7 @@ def test_an_ideal_arm_is_found_to_have_nothing():
     assert (findings.joints.friction < 1e-3 * findings.arm.effort_limits).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ('start', 'plant', 'settings'),
     [

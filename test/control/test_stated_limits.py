@@ -87,6 +87,7 @@ def test_a_geared_arm_with_delay_and_noise_arrives_as_gently(law):
     assert rig.at(target, 0.003, 1) and np.abs(np.diff(run.velocities[::100], axis=0)).max() / 0.1 < 2.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('law', ['joint_pd', 'osc'])
 def test_the_arm_brakes_for_the_floor_early_enough_to_keep_them(law):
     arm = limited(acceleration=1.5)
@@ -95,6 +96,7 @@ def test_the_arm_brakes_for_the_floor_early_enough_to_keep_them(law):
     assert 0.1 < run.tips[:, 2].min() < 0.2 and peaks(run)[0] < 1.6
 
 
+@pytest.mark.slow
 def test_a_stop_keeps_them():
     rig = Rig('joint_pd', limited(acceleration=1), home('arm7'))
     rig.run(1.2, JointTarget(home('arm7') + np.eye(7)[0] * 2.5))
@@ -103,6 +105,7 @@ def test_a_stop_keeps_them():
     assert peaks(rig.run(3))[0] < 1.05 and rig.speed < 1e-3
 
 
+@pytest.mark.slow
 def test_a_trajectory_that_is_too_hard_is_followed_within_them():
     rig = Rig('joint_pd', limited(acceleration=2, jerk=30), home('arm7'))
     rig.controller.follow(Trajectory([0.4], [nearby('arm7')], [np.zeros(7)]))

@@ -73,6 +73,7 @@ def test_the_package_path_may_be_relative(tmp_path, monkeypatch, entry):
     assert length(read(tmp_path, MAIN, length=0.3)) == 0.3
 
 
+@pytest.mark.slow
 @needs('rclpy')
 def test_the_demos_nodes_find_the_same_packages(tmp_path, monkeypatch):
     package(tmp_path / 'ws/src/a/b/Parts')

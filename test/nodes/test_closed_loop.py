@@ -108,6 +108,7 @@ def test_disabling_stops_the_commands_and_enabling_holds(ros):
     assert np.abs(watcher.positions - braked).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_mpc_recovers_from_a_push(ros):
     _, watcher = start_pair(ros, 'mpc')
     target = watcher.arm.forward_kinematics(nearby('arm7'))

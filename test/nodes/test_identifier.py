@@ -99,6 +99,7 @@ def test_an_output_that_cannot_be_written_is_refused_before_any_motion(ros):
     assert 'will move' not in identifier.output
 
 
+@pytest.mark.slow
 def test_an_arm_that_rests_short_says_so_in_the_log_and_the_diagnostics(ros):
     ros.start('arm_simulator', '--params-file', FILE, urdf='arm7')
     node, watcher = ros.start('osc'), Watcher(ros, load('arm7'))

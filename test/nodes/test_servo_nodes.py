@@ -35,6 +35,7 @@ def test_what_needs_torque_is_refused_with_the_reason(ros):
     assert identifier.process.wait(PATIENCE) == 1 and 'identification cannot work' in identifier.output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ('settings', 'warns'),
     [({'forward_topic': 'to'}, True), ({'forward_topic': 'to', 'forward_interface': 'position'}, False), ({}, False)],

@@ -107,6 +107,7 @@ def test_bad_targets_are_ignored_and_the_old_one_holds(ros):
     driver.answer_becomes(Q, pd((0.01, 0.01)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize('scale', [1, -1, 3.6])
 def test_a_pose_in_a_fixed_frame_is_transformed_whatever_its_quaternions_length(ros, scale):
     mount = '<link name="world"/>' + joint('mount', 'world', 'base_link', 'fixed', (1, 2, 3), (0, np.pi / 2, 0.3))
@@ -131,6 +132,7 @@ def test_a_description_that_was_published_before_the_node_started_is_received(ro
     assert_allclose(connect(ros, urdf='')[1].ask(Q), HOLDING)
 
 
+@pytest.mark.slow
 def test_gains_change_live_and_bad_values_are_refused(ros):
     _, driver = connect(ros)
     driver.answer_becomes(Q, pd((0.01, 0.01)), 'target_joint', joint_state(NAMES, position=Q + 0.01))
