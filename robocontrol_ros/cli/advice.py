@@ -12,6 +12,8 @@ from robocontrol_ros.errors import printable
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.limbs import Limb, is_jaw, likely_tip, limbs_of
 
+_MOST_LIMBS = 16
+
 
 def next_steps(arm: Arm, options: Namespace) -> str:
     tip, base, interfaces = arm.tip, options.base_frame, arm.chain.interfaces
@@ -45,7 +47,7 @@ def next_steps(arm: Arm, options: Namespace) -> str:
 def choice_of_limbs(limbs: list[Limb], options: Namespace) -> str:
     file = os.path.join('.', options.arm) if options.arm.startswith('-') else options.arm
     lines = [f'This robot has {len(limbs)} limbs, and a controller takes one. Next, check the one that you want:']
-    for limb in limbs:
+    for limb in limbs[:_MOST_LIMBS]:
         lines += ['', f'# {len(limb.joints)} joints, from {limb.joints[0].name}']
         lines.append(_command(['check', file], limb.tip, limb.base or options.base_frame, options))
     return '\n'.join(map(printable, lines))

@@ -8,6 +8,7 @@ from robocontrol_ros.model.description import Description, Joint
 # By convention, and in order of preference.
 _TIP_NAMES = r'tcp', r'tool_?0', r'end_?effector|eef|(\b|_)ee(\b|_)', r'tool|tip|grasp|gripper_frame', r'hand|flange'
 _JAW_NAMES = re.compile(r'jaw|finger|claw|knuckle', re.IGNORECASE)
+_GRIPPER_JOINT = re.compile(r'gripper(?!.*(roll|pitch|yaw|rot))', re.IGNORECASE)
 _SHORT_SLIDE = 0.1  # m
 
 
@@ -53,9 +54,9 @@ def limbs_of(description: Description, base: str) -> list[Limb]:
 def is_jaw(chain: list[Joint]) -> bool:
     """Whether the last joint looks like part of a gripper: by its name, or as a short slide at the end of an arm."""
     first, last = chain[0], chain[-1]
-    named = _JAW_NAMES.search(f'{last.name} {last.child}') or 'gripper' in last.name.lower()
+    named = _JAW_NAMES.search(f'{last.name} {last.child}') or _GRIPPER_JOINT.search(last.name)
     slides = last.kind == 'prismatic' and last.upper - last.lower < _SHORT_SLIDE and len(chain) > 5
-    return bool(named or slides) and len(chain) > 3 and not _JAW_NAMES.search(f'{first.name} {first.child}')
+    return bool(named or slides) and len(chain) > 1 and not _JAW_NAMES.search(f'{first.name} {first.child}')
 
 
 def likely_tip(description: Description, last: Joint) -> str:

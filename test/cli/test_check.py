@@ -96,6 +96,20 @@ def test_a_jaw_as_the_only_leaf_gets_a_warning_and_is_left_out_of_the_command(tm
     assert commands(done)[0][-2:] == ['--tip', 'a4']
 
 
+@pytest.mark.parametrize(
+    ('before', 'name', 'kind', 'warned'),
+    [
+        (2, 'gripper', 'revolute', True),
+        (6, 'joint7', 'prismatic', True),
+        (4, 'gripper_roll', 'revolute', False),
+        (2, 'quill', 'prismatic', False),
+    ],
+)
+def test_a_jaw_is_known_by_its_name_or_as_a_short_slide_on_a_whole_arm(before, name, kind, warned):
+    last = link('end', 0.02) + joint(name, f'a{before}', 'end', kind, limit=(0, 0.04, 10, 1))
+    assert bool(Arm.from_string(robot(limb('a', 'l0', before), last)).warnings) == warned
+
+
 @pytest.mark.parametrize(('effort', 'warned'), [(1000, True), (10, False)])
 def test_an_effort_limit_far_beyond_the_arms_size_gets_a_warning(effort, warned):
     assert ('looks made up' in report(Arm.from_string(robot(limb('a', 'l0', 4, 0.125, effort))))) == warned
