@@ -6,6 +6,8 @@ import numpy as np
 
 from robocontrol_ros.arrays import Vector
 from robocontrol_ros.control.compensation.stage import Compensation
+from robocontrol_ros.control.constraints.collisions import Collisions
+from robocontrol_ros.control.constraints.joint_limits import JointLimits
 from robocontrol_ros.control.constraints.solver import Constraints
 from robocontrol_ros.control.state import State
 from robocontrol_ros.errors import listing
@@ -19,6 +21,7 @@ _DRAG = 0.01  # rad: it is dragged if it goes this far from the reference in eac
 _DRAGS = 3
 _IDLE_LEEWAY = 5  # With no target, an arm may rest this many times as far from where it is held.
 _EXPLAINED = 0.9  # share of the holding torque that a payload has to account for
+_OFTEN_BRUSHED = JointLimits, Collisions  # A wrong model runs into these too, so they are no sure cause.
 
 
 class Shortfall:
@@ -75,6 +78,9 @@ class Shortfall:
         """A preface allows for contact. Without one, a cause that contact can be mistaken for has its own."""
         if self._saturated:
             return f'{preface}a joint is at its effort limit. Lighten the load, or choose another posture'
+        for kind, time in self._constraints.opposed.items():
+            if kind not in _OFTEN_BRUSHED and state.time - time < _PERIOD:
+                return f'the constraint {kind.__name__} holds it back'
         observer, payload = self._compensation.observer, self._compensation.payload
         unexplained, Y = state.gravity - torque, payload.regressor(state)
         load, weights = payload.fit(state, Y, unexplained, 1e-5), state.mobilities()

@@ -44,6 +44,17 @@ def test_nothing_takes_the_tip_through_a_floor(law, settings):
     assert rig.at(start)
 
 
+@pytest.mark.parametrize('law', ['joint_pd', 'osc', 'impedance'])
+def test_a_constraint_that_keeps_the_arm_from_its_target_is_named(law):
+    rig = Rig(law, load('arm7'), home('arm7'))
+    start = rig.pose
+    rig.controller.constraints.append(Floor(start[2, 3] - 0.1))
+    rig.run(4, start[:3, 3] - (0, 0, 0.2))
+    assert 'the constraint Floor holds it back' in rig.controller.problem()
+    rig.settle(start)
+    assert rig.controller.problem() == ''
+
+
 def test_the_answer_is_the_nearest_acceleration():
     arm, q = load('two_link'), home('two_link')
     controller = Rig('joint_pd', arm, q, max_joint_speed=0).controller

@@ -35,6 +35,7 @@ class Constraints:
         self.compliant = False
         self.saturated = 0  # ticks on which the effort limits have acted
         self.braked = 0  # ticks on which any `Bounds` have
+        self.opposed: dict[type, float] = {}  # for each kind of constraint, when its `Bounds` were last in the way
         self.expected = np.zeros(len(joint_units))  # the acceleration that the latest answer should give
         self._units, self._projection = joint_units, Projection(len(joint_units))
 
@@ -49,7 +50,8 @@ class Constraints:
                 allowed = allowed and within(request.torque, bounds.lower, bounds.upper)
             elif bounds is not None:
                 motion_bounds.append(bounds)
-                allowed = _satisfies(member, bounds, acceleration) and allowed
+                if not _satisfies(member, bounds, acceleration):
+                    allowed, self.opposed[type(member)] = False, state.time
         exerted = request.exerted
         if allowed and (exerted is None or _contact_fits(state, request, exerted, motion_bounds, torque_bounds)):
             self.expected = acceleration
