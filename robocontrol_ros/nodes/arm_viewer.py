@@ -49,7 +49,7 @@ class ViewerNode(ArmNode):
         self.subscribe(Path, 'plan_path', self._show_plan)
         self.subscribe(WrenchStamped, 'estimated_wrench', self._show_wrench)
         self.subscribe_reliably(Marker, 'plane_marker', self._show_plane, reliable=qos.LATCHED)
-        self._obstacles = self.create_publisher(MarkerArray, 'obstacles', qos.RELIABLE_STREAM)
+        self._obstacles = self.create_publisher(MarkerArray, 'obstacles', qos.LATCHED)
         self.create_subscription(MarkerArray, 'obstacle_markers', self._show_obstacles, qos.EVERY_ONE, raw=True)
         self._feed = StateFeed(self)
         for warning in view.warnings:

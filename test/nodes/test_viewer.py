@@ -149,7 +149,8 @@ def test_an_obstacle_is_drawn_and_dragged_and_the_shapes_can_be_shown(ros, page)
     port = free_port()
     ros.start('arm_simulator', urdf='arm7', initial_positions=home('arm7'), rate=250, command_timeout=1)
     ros.start('osc', fixed_obstacles=['ball: sphere 0.12 at -0.25 -0.45 0.3'])
-    ros.start('arm_viewer', port=port).says('the view is at')
+    viewer = ros.start('arm_viewer', port=port)
+    viewer.says('the view is at')
     drawn = ros.listen(MarkerArray, 'obstacle_markers')
     page.goto(f'http://127.0.0.1:{port}')
     ball = ros.wait(lambda: len(found := pixels(page, (220, 110, 135), 35)) > 1000 and [found])[0].mean(axis=0)
@@ -169,6 +170,7 @@ def test_an_obstacle_is_drawn_and_dragged_and_the_shapes_can_be_shown(ros, page)
     before = len(pixels(page, (90, 190, 125), 35))
     page.get_by_text('Collision shapes', exact=True).click()
     ros.wait(lambda: len(pixels(page, (90, 190, 125), 35)) > before + 1000)
+    assert 'incompatible QoS' not in viewer.output
 
 
 @pytest.mark.slow
