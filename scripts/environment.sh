@@ -43,7 +43,11 @@ install() {
     fail "the kernels need a C compiler; on Debian or Ubuntu: sudo apt install build-essential python3-dev"
   "$python" -c 'import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' ||
     fail "the kernels need Python's headers; on Debian or Ubuntu: sudo apt install python3-dev"
-  echo "Setting up ${venv#"$root"/}. The first time, this takes a minute or two." >&2
+  if [ -e "$venv/installed-core" ]; then
+    echo "Updating ${venv#"$root"/}, for changed kernels or more packages." >&2
+  else
+    echo "Setting up ${venv#"$root"/}. This takes a minute or two, once." >&2
+  fi
   if [ ! -x "$venv/bin/pip" ] || [ ! -e "$venv/installed-core" ] || ! "$venv/bin/pip" --version >/dev/null 2>&1; then
     echo "  making the environment" >&2
     "$python" -m venv --clear "$@" "$venv" >/dev/null ||

@@ -40,7 +40,7 @@ class Destination:
         yield from _keep_a_copy(self.file)
         with replacing(self.file) as scratch:
             scratch.write_text(findings.file(), encoding='utf-8')
-        yield f'saved {self.file}; give it to any node with --params-file'
+        yield f'saved {self.file}; give it to any node with --params-file, or to robocontrol with --params'
         from robocontrol_ros.display.identification_plot import plot_identification
 
         yield from _keep_a_copy(self.plot)

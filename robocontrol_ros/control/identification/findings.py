@@ -95,7 +95,10 @@ class Findings:
         ):
             rows.append([printable(name), *(f'{value:.3g}' for value in values), f'{share:.0%}'])
         timing = f'States come at {1 / self.period:.0f} Hz, and a command acts {1e3 * joints.delay:.1f} ms later'
-        legend = 'Units are SI. The misfit is on motion that was held out.'
+        legend = (
+            'Units are SI. The last three columns are from motion that was held out of the fit: the torque that is\n'
+            'put down to wrong masses; the RMS torque that stays unexplained; and that as a share of the whole.'
+        )
         return f'{table(rows)}\n{legend}\n{timing}, which suits kp {self.bandwidth**2:.0f}.'
 
 
