@@ -64,6 +64,14 @@ def pytest_collection_modifyitems(config, items):
     items[:] = [item for item in items if item in kept]
 
 
+@pytest.fixture(scope='session', autouse=True)
+def away_from_the_source(tmp_path_factory):
+    """`python -m` imports from its working directory first, and the source tree may have no kernels."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp('cwd'))
+        yield
+
+
 @pytest.fixture
 def ros(tmp_path):
     """A namespace of the test's own, with a node in it to talk to the ones that it starts."""
