@@ -8,6 +8,7 @@ import pytest
 from robocontrol_ros import Arm, JointTarget, Plant, PlantSettings, Trajectory, plan_reach
 from robocontrol_ros.model.report import report
 from support.arms import home, joint, link, load, nearby, robot
+from support.faults import FaultyRig
 from support.geared import GEARS, JOINTS
 from support.processes import robocontrol
 from support.runs import LAWS, Rig
@@ -53,6 +54,12 @@ def test_a_joint_stops_at_its_soft_limit_and_returns_from_beyond_it(law):
     run = rig.run(4, JointTarget([-2.5]))
     assert run.positions.min() > -1 and rig.plant.positions == pytest.approx([-1], abs=0.01)
     assert np.abs(run.velocities).max() < 3
+
+
+def test_a_state_between_a_soft_limit_and_the_stop_is_believed():
+    rig = FaultyRig('joint_pd', soft('soft_lower_limit="1" soft_upper_limit="2"'), [0.0])
+    rig.run(4, JointTarget([1.5]))
+    assert rig.plant.positions == pytest.approx([1.5], abs=0.01) and not rig.says('joint_states')
 
 
 def test_the_simulated_joint_is_stopped_by_its_hard_limit_only():

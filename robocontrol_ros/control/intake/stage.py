@@ -107,7 +107,8 @@ class StateIntake:
             found.append(f'{misfit}, so velocities are estimated')
         if self._joints.wrapped >= 0:
             found.append(f'joint_states wraps {names[self._joints.wrapped]!r} by whole turns, which are counted')
-        beyond = np.maximum(arm.lower_limits - self.positions, self.positions - arm.upper_limits) / arm.joint_units
+        lower, upper = arm.stops
+        beyond = np.maximum(lower - self.positions, self.positions - upper) / arm.joint_units
         if self.arrival is not None and beyond[joint := int(beyond.argmax())] > _FAR_OUTSIDE:
             found.append(f'joint_states has {names[joint]!r} far outside its limits. Check its unit and its zero')
         return found
@@ -117,10 +118,10 @@ class StateIntake:
         self._vouched_for = bool(self.doubt or self.slip)
 
     def _begin(self, stamp: int, now: float) -> bool:
-        arm = self._arm
-        if self._joints.reading.any() or not (outside := (arm.lower_limits > 0) | (arm.upper_limits < 0)).any():
+        lower, upper = self._arm.stops
+        if self._joints.reading.any() or not (outside := (lower > 0) | (upper < 0)).any():
             return self._restart(stamp, now)
-        name = arm.joint_names[int(outside.argmax())]
+        name = self._arm.joint_names[int(outside.argmax())]
         self._shown = now + _SHOWN_FOR, f'joint_states is all zeros, which {name!r} cannot be. Waiting for a true state'
         return False
 
