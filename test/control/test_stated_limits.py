@@ -9,7 +9,7 @@ from robocontrol_ros import Arm, JointTarget, Plant, PlantSettings, Trajectory, 
 from robocontrol_ros.model.report import report
 from support.arms import home, joint, link, load, nearby, robot
 from support.faults import FaultyRig
-from support.geared import GEARS, JOINTS
+from support.geared import GEARS, JOINTS, identify
 from support.processes import robocontrol
 from support.runs import LAWS, Rig
 
@@ -92,6 +92,18 @@ def test_a_geared_arm_with_delay_and_noise_arrives_as_gently(law):
     rig = Rig(law, arm, home('arm7'), plant, observer_bandwidth=3, **JOINTS)
     run = rig.run(5, target := arm.forward_kinematics(nearby('arm7')))
     assert rig.at(target, 0.003, 1) and np.abs(np.diff(run.velocities[::100], axis=0)).max() / 0.1 < 2.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize('limits', [{'acceleration': 1}, {'acceleration': 3, 'jerk': 20}])
+def test_identification_slows_its_sines_to_suit_them(limits):
+    identifier, _, run = identify(limited(**limits), home('arm7'), GEARS, 2e-3)
+    assert identifier.findings, identifier.failure
+    joints = identifier.findings.joints
+    for found, true in zip((joints.armature, joints.damping, joints.friction), JOINTS.values()):
+        assert found == pytest.approx(true, rel=0.1)
+    sines = run.velocities[run.times > run.times[-1] - 15]
+    assert np.abs(np.diff(sines[::50], axis=0)).max() / 0.1 < limits['acceleration']
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import numpy as np
 
 from robocontrol_ros.arrays import Matrix, Vector
 from robocontrol_ros.collision.snapshot import Snapshot
+from robocontrol_ros.control.limits import usable_accelerations
 from robocontrol_ros.control.reference.trajectory import Trajectory
 from robocontrol_ros.control.state import State
 from robocontrol_ros.model.arm import Arm
@@ -28,6 +29,7 @@ class Range:
     radian: Vector  # each joint's travel that counts as one
     centre: Vector  # the start, or a little further from a limit
     swing: Vector  # the share of the full swings that there is room and speed for
+    tempo: Vector  # the share of the full rates that the acceleration and jerk limits allow
     shake_speed: Vector
 
     @classmethod
@@ -36,11 +38,14 @@ class Range:
         margin = np.minimum(0.04 * radian, (arm.upper_limits - arm.lower_limits) / 8)
         low = np.maximum(arm.lower_limits + margin, start - _ROOM * radian)
         high = np.minimum(arm.upper_limits - margin, start + _ROOM * radian)
-        fastest = 2 * np.pi * _FASTEST * (_SLOW_SWING + _OVERTONE * _FAST_SWING) * radian
+        hardest = (2 * np.pi * _FASTEST) ** 2 * (_SLOW_SWING + _OVERTONE**2 * _FAST_SWING) * radian
+        tempo = np.minimum(1, np.sqrt(0.8 * usable_accelerations(arm) / hardest))
+        fastest = 2 * np.pi * _FASTEST * tempo * (_SLOW_SWING + _OVERTONE * _FAST_SWING) * radian
         full = (_SLOW_SWING + _FAST_SWING) * radian
         swing = np.clip(np.minimum((high - low) / (2 * full), 0.8 * cruise / fastest), 0, 1)
         centre = np.clip(start, low + swing * full, np.maximum(high - swing * full, low))
-        largest = cls(start.copy(), radian, centre, swing, np.minimum(_SHAKE_SPEED * radian, 0.3 * cruise))
+        shake_speed = np.minimum(_SHAKE_SPEED * tempo * radian, 0.3 * cruise)
+        largest = cls(start.copy(), radian, centre, swing, tempo, shake_speed)
         ranges = [replace(largest, swing=share * swing) for share in _SMALLER]
         free = [each for each in ranges if not each.contact(scene)]
         return next((each for each in free if each._is_easy_for(arm)), ranges[-1])
@@ -60,9 +65,9 @@ class Range:
         """Two for each joint, at rates of its own. `reverse` gives another motion, which ends at the start."""
         duration = HELD_OUT if reverse else FITTED
         t = np.arange(0, duration + 1e-9, 0.02)[:, None]
-        rates = 2 * np.pi * np.linspace(_SLOWEST, _FASTEST, len(self.start))[:: -1 if reverse else 1]
+        rates = 2 * np.pi * self.tempo * np.linspace(_SLOWEST, _FASTEST, len(self.start))[:: -1 if reverse else 1]
         waves = _SLOW_SWING * np.sin(rates * t) + _FAST_SWING * np.sin((_OVERTONE - 0.6 * reverse) * rates * t)
-        rising, falling = (np.sin(np.pi / 2 * np.minimum(1, x / _EASE)) ** 2 for x in (t, duration - t))
+        rising, falling = (np.sin(np.pi / 2 * np.minimum(1, x * self.tempo / _EASE)) ** 2 for x in (t, duration - t))
         positions = self.centre + rising * falling * self.swing * self.radian * waves * (-1 if reverse else 1)
         positions += reverse * (1 - falling) * (self.start - self.centre)
         return Trajectory(t[:, 0], positions, np.gradient(positions, t[:, 0], axis=0))
