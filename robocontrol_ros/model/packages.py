@@ -19,19 +19,23 @@ _ON_THE_PATH, _BESIDE, _MOST_FOLDERS = 8, 2, 2000
 def find_package(name: str, near: Path | None, holding: str = '') -> Path | None:
     """The package's folder: installed, on ROS_PACKAGE_PATH, or above or beside the file `near` that refers to it.
 
-    A package goes by the name in its package.xml. Failing that, a folder of that name will do. Some vendors ship
-    one folder of a package by itself; it is known by a path in the package, `holding`, that leads back into it.
+    The file's own package and a folder of that name come before a search by the names in package.xml, which may find
+    a spare copy. Some vendors ship one folder of a package by itself; it is known by a path in the package,
+    `holding`, that leads back into it.
     """
     for prefix in _paths('AMENT_PREFIX_PATH'):
         if os.path.isdir(prefix / 'share' / name):
             return prefix / 'share' / name
     above = Path(os.path.abspath(near)).parents if near else ()
-    places = [(folder, _ON_THE_PATH) for folder in _paths('ROS_PACKAGE_PATH')]
-    for folder, depth in places + [(folder, _BESIDE) for folder in above]:
+    places = [(f, _ON_THE_PATH) for f in _paths('ROS_PACKAGE_PATH')] + [(f, _BESIDE) for f in above]
+    for folder, _ in places:
+        if _package_name(folder) == name:
+            return folder
+        if os.path.isdir(named := folder / name):
+            return _packages_in(named, _BESIDE).get(name, named)  # A repository may be named after a package in it.
+    for folder, depth in places:
         if found := _packages_in(folder, depth).get(name):
             return found
-        if os.path.isdir(folder / name):
-            return folder / name
     first = holding.partition('/')[0]
     return next((f.parent for f in above if first and f.name == first and os.path.exists(f.parent / holding)), None)
 
@@ -59,13 +63,15 @@ def _paths(variable: str) -> list[Path]:
 
 @lru_cache(maxsize=64)
 def _packages_in(top: Path, depth: int) -> dict[str, Path]:
-    """The nearest of each name. As for colcon, the search does not go on into a package."""
+    """The nearest of each name. As for colcon, the search skips what is marked so, and the inside of a package."""
     found: dict[str, Path] = {}
     waiting = deque([(top, depth)])
     for _ in range(_MOST_FOLDERS):
         if not waiting:
             break
         folder, left = waiting.popleft()
+        if folder != top and os.path.exists(folder / 'COLCON_IGNORE'):
+            continue
         if name := _package_name(folder):
             found.setdefault(name, folder)
         if left and (folder == top or not name):

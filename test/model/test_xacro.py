@@ -58,6 +58,18 @@ def test_a_package_is_found_by_the_name_in_its_manifest(tmp_path, folder):
     assert length(arm) == 0.3 and find_mesh('package://my_parts/part.xacro', arm.path) == part
 
 
+@pytest.mark.parametrize(
+    ('wanted', 'spare', 'ignored'),
+    [('my_parts', 'my-parts-old', False), ('my_parts', 'robot/copy', False), ('b', 'a', True)],
+)
+def test_a_spare_copy_of_a_package_is_passed_over(tmp_path, wanted, spare, ignored):
+    part = package(tmp_path / wanted)
+    package(tmp_path / spare)
+    if ignored:
+        (tmp_path / spare / 'COLCON_IGNORE').touch()
+    assert find_mesh('package://my_parts/part.xacro', tmp_path / 'robot/urdf/arm.xacro') == part
+
+
 def test_one_folder_of_a_package_serves_by_itself(tmp_path):
     part = write(tmp_path / 'arms' / 'part.xacro', PART)
     arm = read(tmp_path, MAIN.replace('my_parts)', 'whole)/arms'), 'arms/urdf/arm.xacro', length=0.3)
