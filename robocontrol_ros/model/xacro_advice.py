@@ -8,12 +8,13 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+import xacro
+
 from robocontrol_ros.errors import InputError, ModelError, listing, printable, suggestion
 from robocontrol_ros.files import decode, read_bytes
 from robocontrol_ros.model.xmltree import Element
 
 _USED = re.compile(r"""\$\(arg\s+([\w.-]+)\s*\)|\barg\(\s*['"]([\w.-]+)['"]""")
-_WITHOUT_DEFAULT = re.compile(r'(?<!\S)\**\w+(?!\S)')
 _PROBE = 'robocontrolprobe'  # a value that no path has in it
 _MOST_FILES = 500
 
@@ -76,7 +77,7 @@ def describe_macros(path: Path, root: Element) -> str:
     """For a file that expands to no links. Empty if it has no macros either."""
     macros = []
     for macro in root.all('xacro:macro'):
-        required = _WITHOUT_DEFAULT.findall(macro.attributes.get('params', ''))
+        required = _without_default(macro.attributes.get('params', ''))
         macros.append(f'{macro.attributes.get("name")}({", ".join(required)})')
     if not macros:
         return ''
@@ -84,6 +85,13 @@ def describe_macros(path: Path, root: Element) -> str:
     users = [os.path.relpath(each, home) for each in _files_that_name(path, home)]
     advice = f'Try a file that includes it, in {home}: {listing(users, 5)}' if users else 'Write a file that calls one'
     return f'the file only defines macros: {printable(", ".join(macros)):.600}. {advice}'
+
+
+def _without_default(params: str) -> Iterator[str]:
+    while params.strip():
+        name, default, params = xacro.parse_macro_arg(params)
+        if default is None:
+            yield name
 
 
 def _files_that_name(path: Path, home: Path) -> Iterator[Path]:

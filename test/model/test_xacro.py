@@ -144,6 +144,11 @@ def test_an_argument_that_picks_a_file_gets_the_values_that_it_can_have(tmp_path
     assert length(read(tmp_path, text, size='large')) == 0.4
 
 
+def test_a_macro_is_shown_with_the_parameters_that_have_no_default(tmp_path):
+    with pytest.raises(RobocontrolError, match=r'macros: arm\(prefix, \*origin, last\)'):
+        read(tmp_path, xacro("""<xacro:macro name="arm" params="prefix *origin a:='x y z' b:=^ c:=${1 + 2} last"/>"""))
+
+
 def test_a_file_of_macros_names_them_and_the_files_that_use_it(tmp_path):
     part = package(tmp_path)
     write(tmp_path / 'robots' / 'whole.urdf.xacro', MAIN)
