@@ -15,6 +15,7 @@ from robocontrol_ros.files import decode, read_bytes
 from robocontrol_ros.model.xmltree import Element
 
 _USED = re.compile(r"""\$\(arg\s+([\w.-]+)\s*\)|\barg\(\s*['"]([\w.-]+)['"]""")
+_EVALUATED = re.compile(r'\$\(eval\s[^"]*')  # in which an argument may stand as a bare name
 _PROBE = 'robocontrolprobe'  # a value that no path has in it
 _MOST_FILES = 500
 
@@ -24,11 +25,17 @@ class Arguments:
 
     def __init__(self) -> None:
         self.defaults: dict[str, str | None] = {}
+        self._evaluated: set[str] = set()
+        self._complete = True  # unless other values could include other files, which have arguments of their own
 
     def collect(self, text: str, root: Element) -> None:
         for element in _descendants(root):
             if element.tag == 'xacro:arg' and self.defaults.get(name := element.attributes.get('name', '')) is None:
                 self.defaults[name] = element.attributes.get('default')
+            if element.tag == 'xacro:include':
+                computed = re.search(r'\$(?!\(find )', element.attributes.get('filename', ''))
+                self._complete &= not computed and any(element is child for child in root.children)
+        self._evaluated.update(re.findall(r'\w+', ' '.join(_EVALUATED.findall(text))))
         for found in _USED.finditer(re.sub(r'<!--.*?-->', '', text, flags=re.DOTALL)):
             self.defaults.setdefault(found[1] or found[2], None)
 
@@ -48,12 +55,13 @@ class Arguments:
         )
 
     def check(self, given: Mapping[str, str]) -> list[str]:
-        """Refuse a name that is nearly one of the file's. Any other may be for another file, and gets a warning."""
-        unknown = [name for name in given if name not in self.defaults]
-        for name in unknown:
-            if hint := suggestion(name, [each for each in self.defaults if each not in given], 0.75):
-                raise ModelError(f'there is no argument {name!r}.{hint} {self.usage()}')
-        return [f'the xacro file has no argument {listing(map(repr, unknown))}. {self.usage()}'] * bool(unknown)
+        """Refuse a name that can only be misspelt. Any other may be for another file, and gets a warning."""
+        unknown = [name for name in given if name not in self.defaults and name not in self._evaluated]
+        hint = ''.join(suggestion(name, sorted(self.defaults.keys() - given.keys()), 0.75) for name in unknown)
+        text = f'no argument {listing(map(repr, unknown))}.{hint} {self.usage()}'
+        if hint and self._complete:
+            raise ModelError(f'there is {text}')
+        return [f'the xacro file uses {text}'] * bool(unknown)
 
     def choices(self, given: Mapping[str, str], lost: str, lost_with: Callable[[dict[str, str]], str]) -> str:
         """If an argument is part of the path of a `lost` file, the values for which there is such a file.

@@ -129,6 +129,25 @@ def test_a_misspelt_argument_is_refused_and_a_spare_one_gets_a_warning(tmp_path,
     assert "no argument 'use_gazebo'" in warning and 'length:=0.25' in warning
 
 
+@pytest.mark.parametrize(
+    'include',
+    [
+        '<xacro:if value="$(arg hand)"><xacro:include filename="true.xacro"/></xacro:if>',
+        '<xacro:include filename="$(arg hand).xacro"/>',
+    ],
+)
+def test_an_argument_of_a_file_that_was_left_out_is_not_refused(tmp_path, parts, include):
+    write(tmp_path / 'true.xacro', xacro('<xacro:arg name="lengths" default="1"/>'))
+    write(tmp_path / 'false.xacro', xacro(''))
+    (warning,) = read(tmp_path, xacro(WITH_DEFAULT + include), hand='false', lengths=2).warnings
+    assert "no argument 'lengths'. Did you mean 'length'?" in warning
+
+
+def test_an_argument_may_be_a_bare_name_in_an_expression(tmp_path, parts):
+    arm = read(tmp_path, MAIN.replace('$(arg length)', '$(eval span / 2)'), span=0.6)
+    assert length(arm) == 0.3 and arm.warnings == []
+
+
 @pytest.mark.parametrize('default', ['', 'NONE'])
 def test_an_argument_that_picks_a_file_gets_the_values_that_it_can_have(tmp_path, parts, default):
     for size, value in (('small', 0.1), ('large', 0.4)):
