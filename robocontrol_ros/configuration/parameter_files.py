@@ -74,14 +74,17 @@ def _refuse_false_spaces(text: str) -> None:
     if not odd:
         return
     spaced = ''.join(' ' if at in odd else c for at, c in enumerate(text))
-    end, harmful = 0, []
+    end, gaps = 0, []
     try:
         for token in yaml.scan(spaced, yaml.SafeLoader):
-            between = _COMMENT.sub(lambda comment: ' ' * len(comment[0]), text[end : token.start_mark.index])
-            harmful += [at for at, c in enumerate(between, end) if at in odd and c != ' ']
+            gaps.append((end, token.start_mark.index))
             end = max(end, token.end_mark.index)
     except yaml.MarkedYAMLError as error:
-        harmful += sorted(at for at in odd if error.problem_mark and end <= at <= error.problem_mark.index)
+        gaps.append((end, error.problem_mark.index + 1 if error.problem_mark else end))
+    harmful = []
+    for start, stop in gaps:
+        between = _COMMENT.sub(lambda comment: ' ' * len(comment[0]), text[start:stop])
+        harmful += [at for at, c in enumerate(between, start) if at in odd and c != ' ']
     if harmful:
         line, c = text.count('\n', 0, harmful[0]) + 1, text[harmful[0]]
         name = f'U+{ord(c):04X} ({unicodedata.name(c, "unnamed").lower()})'

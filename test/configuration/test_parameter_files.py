@@ -84,6 +84,11 @@ def test_a_character_that_only_looks_like_a_space_is_named_with_its_line(tmp_pat
         read(tmp_path, CLEAN.replace(clean, pasted))
 
 
+def test_such_a_character_in_a_comment_is_not_blamed_for_another_fault(tmp_path):
+    with pytest.raises(RobocontrolError, match='line 4'):
+        read(tmp_path, '/**:\n  ros__parameters:\n    kp: 9.0 # 5\xa0mm\n\tkv: 1\n')
+
+
 def test_such_a_character_may_be_part_of_a_value(tmp_path):
     text = '/**: {ros__parameters: {urdf: my\xa0arm.urdf, output: "\xa0"}}'
     assert read(tmp_path, text) == {'urdf': 'my\xa0arm.urdf', 'output': '\xa0'}
