@@ -96,6 +96,13 @@ def test_a_jaw_as_the_only_leaf_gets_a_warning_and_is_left_out_of_the_command(tm
     assert commands(done)[0][-2:] == ['--tip', 'a4']
 
 
+def test_a_jaw_that_is_left_out_has_no_say_in_forward_interface(tmp_path):
+    offered = {f'to_a{i}': 'effort' for i in (1, 2, 3, 4)} | {'to_jaw1': 'position'}
+    joints = ''.join(f'<joint name="{j}"><command_interface name="{kind}"/></joint>' for j, kind in offered.items())
+    done = check(tmp_path, robot(ARM, limb('jaw', 'a4', 1, 0.02), f'<ros2_control name="r">{joints}</ros2_control>'))
+    assert 'Nothing stops control' in done.stdout and settings(done) == {'end_effector_frame': 'a4'}
+
+
 @pytest.mark.parametrize(
     ('before', 'name', 'kind', 'warned'),
     [
