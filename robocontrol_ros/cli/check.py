@@ -41,7 +41,10 @@ def _propose_a_chain(description: Description, options: Namespace) -> None:
     if len(limbs) > 1:
         print('\n' + choice_of_limbs(limbs, options))
     elif limbs:
-        likely = Namespace(**vars(options) | {'tip': limbs[0].tip, 'base_frame': limbs[0].base or options.base_frame})
+        (limb,) = limbs
+        on_it = options.tip in (link for joint in limb.joints for link in description.fixed_to(joint.child))
+        chain = {'tip': options.tip if on_it else limb.tip, 'base_frame': limb.base or options.base_frame}
+        likely = Namespace(**vars(options) | chain)
         print('\n' + printable(f'Taking {likely.tip} as the tip:') + '\n')
         _report(load_arm(likely), likely)
 

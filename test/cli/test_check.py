@@ -76,6 +76,11 @@ def test_an_arm_on_a_mobile_base_is_given_its_base_frame(tmp_path, kind):
     assert "set base_frame to 'cart'" in done.stderr and commands(done)[0][-2:] == ['--base-frame', 'cart']
 
 
+def test_a_tip_on_the_arm_is_kept_when_only_the_base_frame_is_missing(tmp_path):
+    urdf = robot(link('cart'), joint('drive', 'l0', 'cart', 'floating'), limb('a', 'cart'))
+    assert settings(check(tmp_path, urdf, '--tip', 'a3')) == {'end_effector_frame': 'a3', 'base_frame': 'cart'}
+
+
 @pytest.mark.parametrize(
     ('offered', 'interface'), [(['position', 'velocity'], 'position'), (['velocity'], 'velocity'), (['effort'], None)]
 )
