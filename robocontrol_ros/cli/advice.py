@@ -32,7 +32,7 @@ def next_steps(arm: Arm, options: Namespace) -> str:
         lines = ['It can be simulated, but its <ros2_control> tags offer no one kind of command on all of its joints.']
     for limb in limbs_of(arm.description, arm.root):
         if limb.joints[0].name in arm.joint_names[1:] and limb.joints[-1].name == arm.joint_names[-1]:
-            flag = shlex.join(_flag('--base-frame', limb.base))
+            flag = _typed(_flag('--base-frame', limb.base))
             lines.append(f'The chain begins with joints that carry more than this arm. For the arm alone, add {flag}.')
     lines += ['', 'The settings for this arm, as a parameter file:', '', '/**:', '  ros__parameters:']
     lines += [f'    {name}: {json.dumps(value, ensure_ascii=False)}' for name, value in settings.items() if value]
@@ -57,7 +57,16 @@ def choice_of_limbs(limbs: list[Limb], options: Namespace) -> str:
 def _command(words: list[str], tip: str, base: str | None, options: Namespace) -> str:
     for name, value in (('--tip', tip), ('--base-frame', base), *(('--xacro-arg', a) for a in options.xacro_arg or ())):
         words = words + _flag(name, value) if value else words
-    return shlex.join([*_program(), *words])
+    return _typed([*_program(), *words])
+
+
+def _typed(words: list[str]) -> str:
+    """For a shell. A word with a character that cannot be shown is spelt out in bytes."""
+    return ' '.join(shlex.quote(word) if word.isprintable() else f"$'{_escaped(word)}'" for word in words)
+
+
+def _escaped(word: str) -> str:
+    return ''.join(chr(byte) if bytes([byte]).isalnum() else f'\\x{byte:02x}' for byte in os.fsencode(word))
 
 
 def _flag(name: str, value: str) -> list[str]:

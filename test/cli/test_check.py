@@ -58,6 +58,13 @@ def test_the_last_line_is_a_command_that_moves_the_arm(tmp_path):
     assert robocontrol(tmp_path, *commands(done)[0]).stdout.count('reached target') == 4
 
 
+@pytest.mark.parametrize('name', ["Ann's\xa0arm.urdf", os.fsdecode(b'caf\xe9.urdf'), 'a\n$(b)\\.urdf'])
+def test_a_shell_gets_back_a_name_that_cannot_be_shown(tmp_path, name):
+    line = check(tmp_path, robot(ARM), name=name).stdout.splitlines()[-1]
+    heard = subprocess.check_output(['bash', '-c', f'robocontrol() {{ printf %s "$3"; }}; {line}'])
+    assert line.isprintable() and heard == os.fsencode(name)
+
+
 def test_a_robot_with_several_limbs_gets_a_command_for_each(tmp_path):
     left, right = commands(check(tmp_path, HUMANOID))
     assert right == ['check', 'my arm.urdf', '--tip', 'right4', '--base-frame', 'waist1']
