@@ -12,6 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from robocontrol_ros.configuration.parameter_files import read_list, read_parameter_file, strict_file
 from robocontrol_ros.errors import InputError
+from robocontrol_ros.ros.leaving import leave
 from robocontrol_ros.ros.node import ArmNode
 from robocontrol_ros.ros.progress import show_progress_notes
 from robocontrol_ros.ros.signals import on_ending_signals
@@ -33,8 +34,7 @@ def serve(build: Callable[[], ArmNode]) -> int:
     finally:
         node.close()
         node.loop.close()
-        node.destroy_node()
-        rclpy.try_shutdown()
+        leave(node)
         on_ending_signals(signal.SIG_IGN)  # Python would restore the default, fatal, action.
 
 

@@ -15,6 +15,7 @@ import rclpy
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from robocontrol_ros.ros.leaving import leave
 from robocontrol_ros.ros.signals import on_ending_signals
 
 
@@ -70,5 +71,4 @@ def run_sidecar(serve: Callable[..., object]) -> None:
         try:
             serve(node, pipe, *arguments)
         finally:
-            node.destroy_node()
-            rclpy.try_shutdown()
+            leave(node)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from support import ROOT
-from support.processes import Child, node_command, wait_until
+from support.processes import PATIENCE, Child, node_command, wait_until
 
 NODES = [
     'arm_simulator',
@@ -122,6 +122,16 @@ def test_help_that_nobody_reads_ends_quietly():
     with open(writer, 'wb') as pipe:
         done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, check=False)
     assert (done.returncode, done.stderr) == (-signal.SIGPIPE, b'')
+
+
+@pytest.mark.parametrize(
+    ('inside', 'after', 'status'),
+    [('sum(range(10**15))', 'pass', -signal.SIGALRM), ('pass', 'assert signal.alarm(0) == 0', 0)],
+)
+def test_an_ending_that_sticks_with_the_gil_is_cut_short_and_no_other(tmp_path, inside, after, status):
+    script = 'import signal\nfrom robocontrol_ros.ros.leaving import ended_after\nsignal.signal(signal.SIGALRM, print)'
+    with Child([sys.executable, '-c', f'{script}\nwith ended_after(1): {inside}\n{after}'], tmp_path) as child:
+        assert child.process.wait(PATIENCE) == status, child.output
 
 
 def test_setting_a_misspelt_parameter_suggests_the_name(ros):
