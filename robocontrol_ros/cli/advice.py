@@ -8,7 +8,6 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from robocontrol_ros.cli.inputs import load_arm
 from robocontrol_ros.errors import printable
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.limbs import Limb, is_jaw, likely_tip, limbs_of
@@ -18,7 +17,7 @@ _MOST_LIMBS = 16
 
 def next_steps(arm: Arm, options: Namespace) -> str:
     if not options.tip and is_jaw(list(arm.chain.joints)):
-        arm = load_arm(Namespace(**vars(options) | {'tip': likely_tip(arm.description, arm.chain.joints[-2])}))
+        arm = Arm.from_string(arm.urdf, likely_tip(arm.description, arm.chain.joints[-2]), base_frame=arm.root)
     tip, base, interfaces = arm.tip, options.base_frame, arm.chain.interfaces
     settings = {'end_effector_frame': tip, 'base_frame': base, 'xacro_args': options.xacro_arg}
     if 'effort' in interfaces:
