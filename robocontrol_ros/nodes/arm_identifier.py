@@ -15,8 +15,8 @@ from robocontrol_ros.control.identification.findings import Findings
 from robocontrol_ros.control.identification.identifier import IdentificationError, Identifier
 from robocontrol_ros.control.settings import ControllerSettings
 from robocontrol_ros.errors import InputError, printable
-from robocontrol_ros.planning.worker import share_the_interpreter
 from robocontrol_ros.ros.controller_node import ControllerNode
+from robocontrol_ros.worker import share_the_interpreter
 
 _PROGRESS_PERIOD = 3.0  # s
 _PATIENCE = 1.0  # s for which the files are waited for after a signal

@@ -14,10 +14,10 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from robocontrol_ros.control.laws.ilqr import Ilqr
 from robocontrol_ros.control.laws.ilqr_settings import IlqrSettings
 from robocontrol_ros.planning.plan import Plan
-from robocontrol_ros.planning.worker import Worker, share_the_interpreter
 from robocontrol_ros.ros import qos
 from robocontrol_ros.ros.controller_node import ControllerNode
 from robocontrol_ros.ros.messages import to_header, to_pose
+from robocontrol_ros.worker import Worker, share_the_interpreter
 
 PLAN_PERIOD = 0.1  # s: plans are published no more often
 _PATH_POSES = 50

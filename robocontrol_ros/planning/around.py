@@ -17,7 +17,7 @@ from robocontrol_ros.planning.rrt_connect import find_way
 from robocontrol_ros.planning.solver import Budget
 from robocontrol_ros.planning.timing import even_path, quickest
 from robocontrol_ros.planning.weights import objective_weights
-from robocontrol_ros.planning.worker import finish
+from robocontrol_ros.worker import finish
 
 _GUESSES, _TRIES = 4, 2500  # ways round that are searched for, and the random tries for each
 _SLOWER = 1.4  # times the quickest duration along such a way, which leaves no time for its bends

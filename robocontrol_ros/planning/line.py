@@ -7,7 +7,7 @@ from robocontrol_ros.kernels.spline import Space
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.ik import InverseKinematics
 from robocontrol_ros.model.targets import TipTarget
-from robocontrol_ros.planning.worker import yield_to_loop
+from robocontrol_ros.worker import yield_to_loop
 
 _KNOTS = 24
 _NEAR = 1e-4  # arm lengths, and radians

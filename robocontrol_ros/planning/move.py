@@ -21,7 +21,7 @@ from robocontrol_ros.planning.reach import Reach
 from robocontrol_ros.planning.solver import Budget
 from robocontrol_ros.planning.timing import AT_REST, MotionLimits, Timing, even_path, quickest
 from robocontrol_ros.planning.weights import objective_weights
-from robocontrol_ros.planning.worker import yield_to_loop
+from robocontrol_ros.worker import yield_to_loop
 
 _MOST_STEPS = 400  # A longer move takes longer steps,
 _LONGEST_STEP = 0.04  # up to this many seconds.

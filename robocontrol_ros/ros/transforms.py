@@ -17,9 +17,9 @@ from rclpy.time import Time
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.errors import InputError
 from robocontrol_ros.geometry import from_quaternion
-from robocontrol_ros.planning.worker import Worker, share_the_interpreter, yield_to_loop
 from robocontrol_ros.ros.frames import Frames, Place, UnknownFrame
 from robocontrol_ros.ros.messages import from_vector, stamp_of
+from robocontrol_ros.worker import Worker, share_the_interpreter, yield_to_loop
 
 _TIMEOUT = 1.0  # s for which a message waits for its transform
 _MOST_WAITING = 256

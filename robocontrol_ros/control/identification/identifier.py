@@ -20,7 +20,7 @@ from robocontrol_ros.errors import InputError, listing
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.identification import Joints, Record, Windows, compare, find_delay, fit
 from robocontrol_ros.model.loads import effort_scale
-from robocontrol_ros.planning.worker import Worker
+from robocontrol_ros.worker import Worker
 
 NOTICE = 2.0  # s between saying how far the arm will move and moving it
 _LONGEST_SHAKE = 10.0  # s

@@ -22,7 +22,7 @@ from robocontrol_ros.planning.move import MovePlanner, Outcome
 from robocontrol_ros.planning.own_costs import OwnCosts
 from robocontrol_ros.planning.plan import Plan
 from robocontrol_ros.planning.timing import MotionLimits
-from robocontrol_ros.planning.worker import Worker
+from robocontrol_ros.worker import Worker
 
 _SPEED_SHARE, _RATE_SHARE = 0.96, 0.8  # of the reference's limits on speed and on torque rate, which a plan may use
 _FASTEST = 10.0  # rad/s, where nothing else caps a joint

@@ -14,7 +14,7 @@ from robocontrol_ros.kernels.spline import Space, Spline
 from robocontrol_ros.planning.around import ClearMoves
 from robocontrol_ros.planning.move import MovePlanner, Outcome
 from robocontrol_ros.planning.plan import Plan
-from robocontrol_ros.planning.worker import Worker
+from robocontrol_ros.worker import Worker
 
 _LEAST_LEAD = 0.02  # s: how far ahead a plan for a moving arm starts
 _MOST_LATE = 0.03  # s: a plan that is ready later than this after its start is made again

@@ -23,7 +23,7 @@ from robocontrol_ros.planning.horizon import Goals, HorizonPlanner
 from robocontrol_ros.planning.move import Outcome
 from robocontrol_ros.planning.preview import preview_step
 from robocontrol_ros.planning.timing import MotionLimits
-from robocontrol_ros.planning.worker import Worker
+from robocontrol_ros.worker import Worker
 
 _PLANNED_KINDS = Kind.STEP, Kind.STREAM, Kind.TRAJECTORY
 _HELD_BACK = 0.03  # rad: a reference that is further than this from its plan is being held back
