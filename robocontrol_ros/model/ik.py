@@ -15,6 +15,7 @@ from robocontrol_ros.kernels.projection import Projection
 from robocontrol_ros.model.loads import heaviest_load
 from robocontrol_ros.model.rigid_bodies import RigidBodies
 from robocontrol_ros.model.targets import POSITION, TipTarget
+from robocontrol_ros.worker import finish
 
 # Errors are in radians, or in arm lengths.
 TOLERANCE = 1e-5
@@ -58,12 +59,7 @@ class InverseKinematics:
         self._postures, self.weak = _restarts(arm), (heaviest_load(arm) > 0.8 * arm.effort_limits).any()
 
     def solve(self, target: TipTarget, start: Vector) -> Solution:
-        search = self.search(target, start)
-        try:
-            while True:
-                next(search)
-        except StopIteration as finished:
-            return finished.value
+        return finish(self.search(target, start))
 
     def search(self, target: TipTarget, start: Vector, blocked_way: float = 0.0) -> Search:
         """Yields between descents, so that a control loop can spread a long search over its ticks.
