@@ -38,6 +38,11 @@ cdef class Envelope(Storage):
     cdef void learn(self, int i, double rate, double dt)
 
 
+cdef inline double allowance(double unexplained) nogil:
+    """For an acceleration that the model does not explain. A little less, so that a held joint cannot wind it up."""
+    return 0.95 * unexplained
+
+
 cdef inline double stoppable(double distance, double braking, double rate) nogil:
     """The speed from which a joint stops within a distance: √(2 a d) far away, and rate times d near the end."""
     cdef double knee = braking / rate

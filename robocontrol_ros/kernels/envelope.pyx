@@ -11,8 +11,7 @@ cdef double RESPONSE = 50  # 1/s: how fast a joint is brought to its allowed spe
 cdef double BRAKING_SHARE = 0.25  # of the spare torque, as several joints may have to stop at once
 cdef double HARDEST_BRAKING = 25  # rad/s²
 # The acceleration that the model does not explain is learnt at this rate, in 1/s, and by at most this share a period.
-# A little less than all of it is allowed for, so that a joint that is held cannot wind the estimate up.
-cdef double LEARNING = 100, LEARNING_STEP = 0.2, ALLOWED_FOR = 0.95
+cdef double LEARNING = 100, LEARNING_STEP = 0.2
 cdef double DELAY = 0.05  # s for which an earlier command may still be what accelerates a joint
 
 
@@ -69,8 +68,8 @@ cdef class Envelope(Storage):
             self.fastest[j] = min(speed, stoppable(self.upper[j] - q[j], braking, response / 4))
             self.slowest[j] = -min(speed, stoppable(q[j] - self.lower[j], braking, response / 4))
             least, most = quickest * (self.slowest[j] - v[j]), quickest * (self.fastest[j] - v[j])
-            self.least[j] = least - ALLOWED_FOR * min(self.unexplained[j], contact * max(-least, 0))
-            self.most[j] = most - ALLOWED_FOR * max(self.unexplained[j], -contact * max(most, 0))
+            self.least[j] = least - allowance(min(self.unexplained[j], contact * max(-least, 0)))
+            self.most[j] = most - allowance(max(self.unexplained[j], -contact * max(most, 0)))
             if self.least[j] > self.most[j]:  # The bound that the joint is being driven at is the one to keep.
                 self.least[j] = self.most[j] = self.most[j] if self.unexplained[j] > 0 else self.least[j]
 

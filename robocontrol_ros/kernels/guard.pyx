@@ -13,6 +13,7 @@ from libc.math cimport INFINITY, ceil, fabs, sqrt
 
 from robocontrol_ros.kernels.clearance cimport MOST_CONTACTS, MOST_PER_PAIR, Contact
 from robocontrol_ros.kernels.dense cimport axpy, clip, copy, factor, fill, inner, largest_load, largest_ratio
+from robocontrol_ros.kernels.envelope cimport allowance
 from robocontrol_ros.kernels.storage cimport address
 
 import numpy as np
@@ -23,7 +24,6 @@ cdef double BAND = 0.004  # m of room below which a contact at rest is listed
 cdef double DELAY = 2.5, CLOSING = 0.6  # the least τ, and α, in terms of the envelope's response
 # No contact asks for a retreat faster than this, in rad/s; or for less, if its lever is under this share of the arm.
 cdef double RETREAT = 1.5, SHORT_LEVER = 0.15
-cdef double ALLOWED_FOR = 0.95  # of the acceleration that the model does not explain
 cdef double FIRM = 1e-10, YIELDING = 1e-4
 
 
@@ -50,7 +50,7 @@ cdef class Guard(Storage):
             raise ValueError('the envelope is of another arm')
         self.look(envelope.model, envelope.model.v, envelope, time)
         for k in range(self.count):
-            self.lower_[k] -= ALLOWED_FOR * min(inner(self.n, self.rows_ + k * self.n, envelope.unexplained), 0)
+            self.lower_[k] -= allowance(min(inner(self.n, self.rows_ + k * self.n, envelope.unexplained), 0))
         return self.count
 
     def allows(self, velocity):
