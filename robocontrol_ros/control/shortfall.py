@@ -46,8 +46,8 @@ class Shortfall:
         positions, wanted, saturated, braked = self._before
         moved = np.maximum(np.abs(state.positions - positions), np.abs(reference.positions - wanted))
         self._resting = bool((moved / units).max() < _CREEP * np.abs(reference.error / units).max())
-        away = -(state.positions - positions) * np.sign(reference.error) / units if np.ndim(positions) else np.zeros(1)
-        self._dragged = self._dragged + 1 if (np.minimum(away, np.abs(reference.error / units)) > _DRAG).any() else 0
+        dragged = np.ndim(positions) and _is_dragged((state.positions - positions) / units, reference.error / units)
+        self._dragged = self._dragged + 1 if dragged else 0
         self._saturated, self._braked = counts.saturated > saturated, counts.braked > braked
         self._before = state.positions.copy(), reference.positions.copy(), counts.saturated, counts.braked
         self._next = state.time + _PERIOD
@@ -102,3 +102,9 @@ class Shortfall:
             names = listing(name for name, at in zip(arm.joint_names, observer.at_bound) if at)
             return f'{preface}{cause}. The observer is at its bound on {names}; observer_limit raises that'
         return preface + cause
+
+
+def _is_dragged(step: Vector, lag: Vector) -> bool:
+    """The whole arm has to go against its lag: one joint may run ahead of a reference that the rest are following."""
+    away = -step * np.sign(lag)
+    return bool(step @ lag < 0 and (np.minimum(away, np.abs(lag)) > _DRAG).any())

@@ -24,3 +24,13 @@ def test_a_fault_leaves_the_arm_calm_and_is_named(seed):
 def test_impedance_keeps_its_limits_when_brakes_open_in_a_slow_loop(seed):
     scenario = Scenario(seed, 'impedance')
     assert scenario.fault == 'brakes' and not scenario.run(faulty=True).breaches
+
+
+@needs_peers
+@pytest.mark.slow
+def test_an_arm_on_a_slow_detour_is_not_said_to_give_way():
+    scenario = Scenario(1645)
+    rig = scenario._rig()
+    scenario._task(rig)
+    rig.run(12)
+    assert rig.speed > 0.05 and rig.says('the way is blocked') and not rig.says('giving way')

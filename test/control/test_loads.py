@@ -123,6 +123,13 @@ def test_an_arm_that_sags_gives_the_mass_and_the_remedy(law):
     assert not rig.controller.problem()
 
 
+@pytest.mark.parametrize('law', ['joint_pd', 'osc'])
+def test_an_arm_that_sinks_under_a_load_says_that_it_gives_way(law):
+    rig = Rig(law, ARM, home('arm7'), JOINTS | {'payload_mass': 4.0}, max_joint_speed=0.1, **JOINTS)
+    heights = rig.run(2.2, dt=2e-3).tips[:, 2]
+    assert heights[-1] < heights[-250] - 0.01 and 'the arm is giving way' in rig.controller.problem()
+
+
 def test_an_observer_at_its_bound_is_named():
     rig = Rig('osc', ARM, home('arm7'), {'payload_mass': 2.0}, observer_bandwidth=10, observer_limit=0.02)
     assert re.search(f'observer is at its bound on .*{ARM.joint_names[1]}.*observer_limit', complaint(rig))
