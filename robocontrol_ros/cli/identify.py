@@ -20,7 +20,7 @@ def run(options: Namespace) -> int:
     check_outputs(demo.arm, options.params, options.plot, options.output)
     destination = Destination.of(options.output, options.plot, [])
     for line in destination.notice():
-        print(f'robocontrol: warning: {printable(line)}', file=sys.stderr)
+        _warn(line)
     simulator, own = (demo.node(name).parameters for name in ('arm_simulator', 'arm_identifier'))
     plant, dt = (
         Plant(arm_of(demo, simulator), PlantSettings.pick(simulator)),
@@ -34,6 +34,12 @@ def run(options: Namespace) -> int:
     if identifier.findings is None:
         raise IdentificationError(f'{identifier.failure}. Nothing was written')
     print(identifier.findings.report())
+    if caveat := identifier.findings.caveat():
+        _warn(caveat)
     for line in destination.save(identifier.findings):
         print(printable(line))
     return 0
+
+
+def _warn(text: str) -> None:
+    print(f'robocontrol: warning: {printable(text)}', file=sys.stderr)

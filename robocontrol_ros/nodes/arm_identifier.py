@@ -58,6 +58,8 @@ class IdentifierNode(ControllerNode):
         """Write the files in another process, while this one holds the arm. That goes on if this one is ended."""
         for line in findings.report().splitlines():
             self._say(line)
+        if caveat := findings.caveat():
+            self.warn(caveat)
         with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as said:
             pickle.dump((self._destination, findings), given)
             given.seek(0)

@@ -58,6 +58,14 @@ def test_identify_writes_a_file_with_which_the_geared_arm_arrives(tmp_path):
     assert json.loads(compared.stdout)['controllers']['osc']['final_error'] < 5e-4
 
 
+@pytest.mark.slow
+def test_identify_warns_if_the_speed_cap_leaves_it_too_slow(tmp_path):
+    (tmp_path / 'slow.yaml').write_text('/**: {ros__parameters: {max_joint_speed: 0.1}}')
+    done = robocontrol(tmp_path, 'identify', '--params', FILE, '--params', 'slow.yaml')
+    assert done.returncode == 0 and (tmp_path / 'identified.yaml').exists()
+    assert 'warning: joint1' in done.stderr and 'too slowly' in done.stderr and 'max_joint_speed' in done.stderr
+
+
 def test_identify_names_a_stuck_joint_and_writes_nothing(tmp_path):
     (tmp_path / 'stuck.yaml').write_text('arm_simulator: {ros__parameters: {joint_friction: [1, 100], rate: 250}}')
     done = robocontrol(tmp_path, 'identify', '--arm', 'two_link', '--params', 'stuck.yaml')

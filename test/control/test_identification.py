@@ -25,6 +25,7 @@ def weightless(arm):
 
 def assert_found(identifier, plant):
     assert identifier.findings, identifier.failure
+    assert not identifier.findings.caveat()
     joints = identifier.findings.joints
     assert joints.friction == pytest.approx(plant['joint_friction'], rel=0.15)
     assert joints.armature == pytest.approx(plant['armature'], rel=0.2)

@@ -107,6 +107,14 @@ def test_identification_slows_its_sines_to_suit_them(limits):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize('limits', [{'acceleration': 0.4}, {'jerk': 2}])
+def test_identification_says_when_they_leave_it_too_slow(limits):
+    findings = identify(limited(**limits), home('arm7'), GEARS, 2e-3)[0].findings
+    missed = np.array(findings.arm.joint_names)[findings.joints.damping < 0.8 * np.array(GEARS['joint_damping'])]
+    assert len(missed) and all(name in findings.caveat() for name in missed)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize('law', ['joint_pd', 'osc'])
 def test_the_arm_brakes_for_the_floor_early_enough_to_keep_them(law):
     arm = limited(acceleration=1.5)

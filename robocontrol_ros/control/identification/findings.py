@@ -18,6 +18,7 @@ _WRONG_LOAD, _SMALL_LOAD = 0.5, 0.05  # shares of the most loaded joint's gravit
 _PHASE = 0.12
 # Above the default bandwidth, in 1/s, it rises only until noise moves a torque by this share of its limit.
 _USUAL_BANDWIDTH, _HIGHEST_BANDWIDTH, _CHATTER = 10.0, 20.0, 0.003
+_SLOW = 0.15  # rad/s: motion that stays below this is so near to sticking that it hides the damping
 _FLAWLESS = 1e-3  # rad: an error that no observer is needed for
 
 
@@ -34,6 +35,7 @@ class Findings:
     period: float  # s between states
     mass: Matrix  # M at the start, with armature
     velocity_noise: Vector  # the deviation of each velocity's change from one state to the next, at rest
+    speeds: Vector  # each joint's highest in the fitted motion, in rad/s or as many of a slide's units
 
     @property
     def bandwidth(self) -> float:
@@ -54,6 +56,16 @@ class Findings:
             return (
                 f'the load on {listing(wrong)} is far from what the URDF gives. '
                 'Check compensate_gravity, gravity and payload_mass'
+            )
+        return ''
+
+    def caveat(self) -> str:
+        """Why findings that fit the motion may not suit a faster one, or ''."""
+        if slow := [name for name, speed in zip(self.arm.joint_names, self.speeds) if speed < _SLOW]:
+            return (
+                f'{listing(slow)} moved too slowly to show armature and damping well, so those may be far too low. '
+                "If it is safe, identify again with a higher max_joint_speed, with more room, or with the URDF's "
+                'speed, acceleration and jerk limits raised'
             )
         return ''
 

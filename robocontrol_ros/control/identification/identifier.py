@@ -139,7 +139,8 @@ class Identifier(JointPd):
         tested = yield from self._recorded(self._play(room.sines(reverse=True)))
         windows = yield from self._windows(tested, 0.25 * room.shake_speed, 0.98)
         held_out = yield from self._work(partial(compare, windows, joints))
-        findings = Findings(arm, joints, held_out, period, state.mass.copy(), noise)
+        speeds = np.abs(room.sines(reverse=False).velocities).max(axis=0) / room.radian
+        findings = Findings(arm, joints, held_out, period, state.mass.copy(), noise, speeds)
         if fault := findings.fault():
             raise IdentificationError(fault)
         yield from self._wait(0.5)
