@@ -43,7 +43,7 @@ class Stages:
         self._built_in_constraints = *limits, self.avoidance.constraint
         self.constraints = Constraints(list(self._built_in_constraints), arm.joint_units)
         self.shortfall = Shortfall(self.compensation, self.constraints)
-        self.watch = Watch(arm, state, self.supervisor, self.reference)
+        self.watch = Watch(arm, state, self.supervisor, self.reference, self.avoidance)
         self.blind = False  # whether the state is from dead reckoning, so that nothing can be learnt from it
         self.rigid = False  # whether the arm has position or velocity servos, which no law can make compliant
         self.hold_gains = 0.0, 0.0  # kp and kv of the hold that replaces the law while the supervisor halts it

@@ -34,3 +34,9 @@ def test_an_arm_on_a_slow_detour_is_not_said_to_give_way():
     scenario._task(rig)
     rig.run(12)
     assert rig.speed > 0.05 and rig.says('the way is blocked') and not rig.says('giving way')
+
+
+@needs_peers
+def test_a_trajectory_that_avoidance_holds_up_is_dropped_for_that_reason():
+    outcome = Scenario(6809).run(faulty=False)
+    assert any('dropped, because the way is blocked' in text for text in outcome.said) and not outcome.alarms

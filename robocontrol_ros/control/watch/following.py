@@ -1,5 +1,6 @@
 """An arm that does not follow its reference."""
 
+from robocontrol_ros.control.avoidance import Avoidance
 from robocontrol_ros.control.output import Output
 from robocontrol_ros.control.reference.stage import ReferenceStage
 from robocontrol_ros.control.state import State
@@ -23,8 +24,8 @@ class Following:
     speed, and a trajectory is taken up again where the arm was held.
     """
 
-    def __init__(self, arm: Arm, supervisor: Supervisor, reference: ReferenceStage) -> None:
-        self._arm, self._supervisor, self._reference = arm, supervisor, reference
+    def __init__(self, arm: Arm, supervisor: Supervisor, reference: ReferenceStage, avoidance: Avoidance) -> None:
+        self._arm, self._supervisor, self._reference, self._avoidance = arm, supervisor, reference, avoidance
         self._friction = most_friction(arm)
         self._waited = 0.0  # s by which the trajectory has been put off
 
@@ -44,8 +45,9 @@ class Following:
                 if reference.rewind(held_for - self._waited, state.positions + stillness.lead):
                     supervisor.remark(state, 'the arm was held, so the trajectory goes on from where that began')
             elif (strayed := gained * stillness.freed).max() > _STRAYING_LEAD:
-                name = self._arm.joint_names[int(strayed.argmax())]
-                reference.abandon(f'the trajectory was dropped, because {name!r} was held and did not follow')
+                held = f'{self._arm.joint_names[int(strayed.argmax())]!r} was held and did not follow'
+                cause = self._avoidance.describe() if self._avoidance.hindered else held
+                reference.abandon(f'the trajectory was dropped, because {cause}')
         elif supervisor.mode is Mode.PAUSED:
             self._waited += reference.wait(state.dt)
         else:

@@ -1,5 +1,6 @@
 """The checks that follow each tick, and tell the supervisor what they find."""
 
+from robocontrol_ros.control.avoidance import Avoidance
 from robocontrol_ros.control.limits import SPEED_SHARE
 from robocontrol_ros.control.output import Output
 from robocontrol_ros.control.reference.stage import ReferenceStage
@@ -18,9 +19,11 @@ _CALM, _STILL = 0.05, 0.35  # s without speed, or within the encoders' noise: ei
 class Watch:
     """Checks the speed, the following and the stability. The compensation reads its `stillness` too."""
 
-    def __init__(self, arm: Arm, state: State, supervisor: Supervisor, reference: ReferenceStage) -> None:
+    def __init__(
+        self, arm: Arm, state: State, supervisor: Supervisor, reference: ReferenceStage, avoidance: Avoidance
+    ) -> None:
         self._names, self._supervisor, self._reference = arm.joint_names, supervisor, reference
-        self._following = Following(arm, supervisor, reference)
+        self._following = Following(arm, supervisor, reference, avoidance)
         self.stability = Stability(arm, state, supervisor, reference)
         self.stillness = Stillness(state.positions, state.velocities)
         self.identifying = False  # whether the arm is being identified, and so is meant to stick, slip and swing
