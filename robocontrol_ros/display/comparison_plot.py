@@ -26,10 +26,11 @@ def plot_comparison(trials: Sequence[Trial], path: PathLike, title: str) -> None
             )
         errors.legend()
         for number, (key, metric) in enumerate(METRICS.items()):
-            axes = drawing.add_subplot(grid[number // 4, 1 + number % 4], title=metric.title, ylabel=metric.unit)
+            axes = drawing.add_subplot(grid[number // 4, 1 + number % 4], title=metric.title, xlabel=metric.unit)
             values = [metric.scale * (trial.summary[key] or 0) for trial in trials]
-            bars = axes.bar([trial.name for trial in trials], values, color=COLORS[: len(trials)])
-            axes.bar_label(bars, [metric.text(trial.summary[key]) for trial in trials], fontsize=7)
-            axes.set_ylim(0, 1.12 * max(*values, 0.01))
-            axes.tick_params(axis='x', rotation=45)
-            axes.grid(axis='x', visible=False)
+            bars = axes.barh([trial.name for trial in trials], values, color=COLORS[: len(trials)])
+            axes.bar_label(bars, [metric.text(trial.summary[key]) for trial in trials], fontsize=8, padding=2)
+            axes.set(xlim=(0, 1.4 * max(*values, 0.01)), xticks=[])
+            axes.tick_params(left=False, labelleft=number % 4 == 0)
+            axes.invert_yaxis()
+            axes.grid(visible=False)
