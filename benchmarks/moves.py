@@ -15,6 +15,9 @@ from setting import ARMS, real_arm
 from toppra import algorithm, constraint
 
 from robocontrol_ros import Ilqr, IlqrSettings, JointTarget, Plant, PlantSettings, simulate
+from robocontrol_ros.collision.cache import shapes_of
+from robocontrol_ros.collision.scene import Scene
+from robocontrol_ros.collision.settings import CollisionSettings
 from robocontrol_ros.control.limits import cruise_speeds
 
 WITHIN = 0.002  # rad, of every joint
@@ -29,6 +32,21 @@ def run(arm, home, target, **settings):
     return controller, first.join([first, simulate(controller, plant, controller.plan.times[-1] + 0.5)])
 
 
+def goals(arm, home, count, random, distance=None):
+    """Postures whose straight way from home is free. No joint goes over 1 rad, or the furthest goes `distance`."""
+    scene, found = Scene(arm, shapes_of(arm)), []
+    scene.configure(CollisionSettings())
+    snapshot = scene.snapshot()
+    snapshot.clearance.allow_overlaps(home)
+    while len(found) < count:
+        way = random.uniform(-1, 1, len(arm))
+        way *= distance / np.abs(way).max() if distance else 1
+        goal = np.clip(home + way, arm.lower_limits + 0.1, arm.upper_limits - 0.1)
+        if not snapshot.contact_along(np.array([home, goal])):
+            found.append(goal)
+    return found
+
+
 def mark(value, good, digits=2):
     return f'{value:.{digits}f}{"" if good else " !"}'
 
@@ -38,8 +56,7 @@ def objectives(count):
     print('|---' * 7 + '|')
     for name in ARMS:
         (arm, home), random, straight, curved, efforts, times = real_arm(name), np.random.default_rng(0), [], [], [], []
-        for _ in range(count):
-            goal = np.clip(home + random.uniform(-1, 1, len(arm)), arm.lower_limits + 0.1, arm.upper_limits - 0.1)
+        for goal in goals(arm, home, count, random):
             target = arm.forward_kinematics(goal)[:3, 3]
             moves = {
                 objective: run(arm, home, target, objective=objective) for objective in ('smooth', 'effort', 'straight')
@@ -87,10 +104,7 @@ def durations(count):
         (arm, home), random = real_arm(name), np.random.default_rng(0)
         for distance in (0.02, 0.1, 0.4, 1.2, 2.0):
             rows = []
-            for way in random.uniform(-1, 1, (count, len(arm))):
-                goal = np.clip(
-                    home + distance * way / np.abs(way).max(), arm.lower_limits + 0.1, arm.upper_limits - 0.1
-                )
+            for goal in goals(arm, home, count, random, distance):
                 move = run(arm, home, JointTarget(goal))[1]
                 arrival = move.times[np.flatnonzero(np.abs(move.positions - goal).max(axis=1) > WITHIN)[-1]]
                 rows.append((time_optimal(arm, home, goal), arrival))
