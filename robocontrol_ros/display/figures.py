@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from robocontrol_ros.arrays import Matrix
 from robocontrol_ros.errors import printable
@@ -57,10 +58,13 @@ def path_axes(drawing: Figure, place: Any, points: Matrix) -> tuple[Any, list[in
         axes.set_aspect('equal', 'datalim')
     else:
         shown, axes = [0, 1, 2], drawing.add_subplot(place, projection='3d')
+        half = 0.55 * spans.max()
         for name, middle in zip('xyz', (low + high) / 2):
-            axes.set(**{f'{name}lim': (middle - 0.55 * spans.max(), middle + 0.55 * spans.max())})
+            # Few ticks, and none at a corner, where the labels of two axes would meet.
+            ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(middle - half, middle + half)
+            inner = [tick for tick in ticks if abs(tick - middle) < 0.85 * half]
+            axes.set(**{f'{name}ticks': inner, f'{name}lim': (middle - half, middle + half)})
         axes.set_box_aspect((1, 1, 1), zoom=0.85)
-        axes.locator_params(nbins=4, prune='both')
-        axes.tick_params(pad=0)
+        axes.tick_params(pad=0, labelsize=8)
     axes.set(title='Tip path', **{f'{name}label': f'{"xyz"[axis]} (m)' for name, axis in zip('xyz', shown)})
     return axes, shown
