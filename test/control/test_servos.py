@@ -45,7 +45,8 @@ def test_a_stalled_servo_gets_no_distant_command_and_does_not_leap_when_it_is_fr
     rig, far = servos(law, interface)
     rig.run(0.3, rig.arm.forward_kinematics(far))
     rig.brakes = held
-    stalled = rig.run(3)
+    stalled = rig.run(7)  # Under impedance, the wrist goes on toward the target for up to 4 s.
+    assert np.abs(stalled.velocities[-100:]).max() < 0.01
     if interface == 'position':
         leads = np.abs(stalled.torques - stalled.positions)
         assert leads.max() < 0.201 and leads[-100:].max() < 0.051
