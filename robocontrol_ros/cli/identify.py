@@ -1,11 +1,10 @@
 """robocontrol identify."""
 
-import sys
 from argparse import Namespace
 
 from tqdm import tqdm
 
-from robocontrol_ros.cli.inputs import arm_of, check_outputs, load_demo
+from robocontrol_ros.cli.inputs import arm_of, check_outputs, load_demo, warn
 from robocontrol_ros.configuration.identified import Destination
 from robocontrol_ros.configuration.options import SimulatorSettings
 from robocontrol_ros.control.identification.identifier import IdentificationError, Identifier
@@ -20,7 +19,7 @@ def run(options: Namespace) -> int:
     check_outputs(demo.arm, options.params, options.plot, options.output)
     destination = Destination.of(options.output, options.plot, [])
     for line in destination.notice():
-        _warn(line)
+        warn(line)
     simulator, own = (demo.node(name).parameters for name in ('arm_simulator', 'arm_identifier'))
     plant, dt = (
         Plant(arm_of(demo, simulator), PlantSettings.pick(simulator)),
@@ -35,11 +34,7 @@ def run(options: Namespace) -> int:
         raise IdentificationError(f'{identifier.failure}. Nothing was written')
     print(identifier.findings.report())
     if caveat := identifier.findings.caveat():
-        _warn(caveat)
+        warn(caveat)
     for line in destination.save(identifier.findings):
         print(printable(line))
     return 0
-
-
-def _warn(text: str) -> None:
-    print(f'robocontrol: warning: {printable(text)}', file=sys.stderr)

@@ -9,7 +9,7 @@ from typing import Any
 
 from robocontrol_ros.configuration.demo import DEFAULT_ARM, Demo
 from robocontrol_ros.configuration.options import ArmSettings, SequenceSettings
-from robocontrol_ros.errors import InputError, listing
+from robocontrol_ros.errors import InputError, listing, printable
 from robocontrol_ros.files import check_writable
 from robocontrol_ros.geometry import to_quaternion
 from robocontrol_ros.model.arm import Arm
@@ -18,6 +18,10 @@ from robocontrol_ros.model.source import split_xacro_args
 from robocontrol_ros.model.targets import TipTarget
 
 _PICTURES = ('.png', '.pdf', '.svg', '.jpg', '.jpeg')
+
+
+def warn(text: str) -> None:
+    print(f'robocontrol: warning: {printable(text)}', file=sys.stderr)
 
 
 def load_arm(options: Namespace) -> Arm:
@@ -30,7 +34,7 @@ def load_demo(options: Namespace, attractor: str = '') -> Demo:
     overrides = {'urdf': options.arm, 'end_effector_frame': options.tip, 'xacro_args': options.xacro_arg}
     demo = Demo(overrides | {'base_frame': options.base_frame}, options.params or '', attractor=attractor)
     for warning in demo.warnings:
-        print(f'robocontrol: warning: {warning}', file=sys.stderr)
+        warn(warning)
     return demo
 
 

@@ -1,7 +1,6 @@
 """robocontrol plan."""
 
 import math
-import sys
 import time
 from argparse import Namespace
 
@@ -9,11 +8,11 @@ import numpy as np
 from tqdm import tqdm
 
 from robocontrol_ros.arrays import Vector, as_positive
-from robocontrol_ros.cli.inputs import check_outputs, load_arm
+from robocontrol_ros.cli.inputs import check_outputs, load_arm, warn
 from robocontrol_ros.collision.cache import alone
 from robocontrol_ros.collision.tour import demo_targets
 from robocontrol_ros.control.limits import CRUISE_SHARE
-from robocontrol_ros.errors import InputError, printable
+from robocontrol_ros.errors import InputError
 from robocontrol_ros.model.arm import Arm
 from robocontrol_ros.model.targets import JointTarget, TipTarget
 from robocontrol_ros.planning.duration import move_duration
@@ -71,7 +70,7 @@ def run(options: Namespace) -> int:
     if scene := alone(arm, 0):
         scene.clearance.allow_overlaps(start.astype(float))
         if contact := scene.contact_along(plan.states[:, : len(arm)]):
-            print(printable(f'robocontrol: warning: on this plan {contact}'), file=sys.stderr)
+            warn(f'on this plan {contact}')
     if options.output:
         plan.save(options.output)
         print(f'saved {options.output}')
