@@ -131,7 +131,8 @@ class Identifier(JointPd):
         self._use_estimate((yield from self._work(partial(fit, windows, delay))), period)
         yield from self._play(Trajectory([1.0], [room.centre], [0 * room.centre]))
         self._say('2 of 3: following sines, to fit the joints')
-        swung = yield from self._recorded(self._play(room.sines(reverse=False)))
+        sines = room.sines(reverse=False)
+        swung = yield from self._recorded(self._play(sines))
         windows = yield from self._windows(swung, 0.25 * room.shake_speed, 0.98)
         joints = yield from self._work(partial(fit, windows, delay))
         self._use_estimate(joints, period)
@@ -139,7 +140,7 @@ class Identifier(JointPd):
         tested = yield from self._recorded(self._play(room.sines(reverse=True)))
         windows = yield from self._windows(tested, 0.25 * room.shake_speed, 0.98)
         held_out = yield from self._work(partial(compare, windows, joints))
-        speeds = np.abs(room.sines(reverse=False).velocities).max(axis=0) / room.radian
+        speeds = np.abs(sines.velocities).max(axis=0) / room.radian
         findings = Findings(arm, joints, held_out, period, state.mass.copy(), noise, speeds)
         if fault := findings.fault():
             raise IdentificationError(fault)
